@@ -1,0 +1,9 @@
+// Every sequential spec and permission map that ships.
+#pragma once
+
+#include <adjusted/specs/access.hpp>
+#include <adjusted/specs/counters.hpp>
+#include <adjusted/specs/maps.hpp>
+#include <adjusted/specs/references.hpp>
+#include <adjusted/specs/sequences.hpp>
+#include <adjusted/specs/sets.hpp>

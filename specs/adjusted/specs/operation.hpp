@@ -1,0 +1,80 @@
+#pragma once
+
+#include <adjusted/specs/value.hpp>
+
+#include <initializer_list>
+#include <string_view>
+#include <tuple>
+#include <type_traits>
+#include <vector>
+
+namespace adjusted {
+
+/// The side of a permission map that an operation is on. A queue's `poll` changes the state, yet is the reader's.
+enum class Role : std::uint8_t { writer, reader };
+
+/// The arguments that generated scenarios pass for one parameter.
+struct Domain {
+  enum class Kind : std::uint8_t {
+    key,    ///< One of a few small integers, so that calls collide.
+    fresh,  ///< An integer that no other call of the scenario passes.
+    listed  ///< One of `values`.
+  };
+  Kind kind = Kind::key;
+  std::vector<Value> values;
+};
+
+namespace arguments {
+
+inline Domain key() { return {Domain::Kind::key, {}}; }
+inline Domain fresh() { return {Domain::Kind::fresh, {}}; }
+inline Domain one_of(std::initializer_list<Value> values) { return {Domain::Kind::listed, values}; }
+
+/// The integers from `first` to `last`, both included.
+inline Domain between(Int first, Int last) {
+  Domain domain{Domain::Kind::listed, {}};
+  for (Int i = first; i <= last; ++i) domain.values.emplace_back(i);
+  return domain;
+}
+
+}  // namespace arguments
+
+namespace detail {
+
+template <class Self, class R, class... A>
+struct SignatureOf {
+  using State = std::remove_const_t<Self>;
+  using Result = R;
+  using Parameters = std::tuple<std::remove_cvref_t<A>...>;
+  static constexpr bool read_only = std::is_const_v<Self>;
+  static constexpr std::size_t arity = sizeof...(A);
+};
+
+template <class S, class R, class... A>
+SignatureOf<S, R, A...> signature_of(R (*)(S&, A...));
+template <class S, class R, class... A>
+SignatureOf<S, R, A...> signature_of(R (S::*)(A...));
+template <class S, class R, class... A>
+SignatureOf<const S, R, A...> signature_of(R (S::*)(A...) const);
+
+}  // namespace detail
+
+/// A member function of a sequential class, or a function whose first parameter is the state.
+template <auto Op>
+concept SpecOperation = requires { detail::signature_of(Op); };
+
+template <auto Op>
+  requires SpecOperation<Op>
+using Signature = decltype(detail::signature_of(Op));
+
+/// The unqualified name of the function Op.
+template <auto Op>
+  requires SpecOperation<Op>
+constexpr std::string_view operation_name() {
+  std::string_view name = __PRETTY_FUNCTION__;
+  name.remove_prefix(name.find("Op = ") + 5);
+  name = name.substr(0, name.find_first_of(";]"));
+  return name.substr(name.find_last_of(":&") + 1);
+}
+
+}  // namespace adjusted

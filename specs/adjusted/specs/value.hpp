@@ -1,0 +1,182 @@
+#pragma once
+
+#include <bit>
+#include <compare>
+#include <concepts>
+#include <cstdint>
+#include <optional>
+#include <ranges>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
+
+namespace adjusted {
+
+using Int = std::int64_t;
+
+/// Spreads `value` over all 64 bits and folds it into `seed`.
+constexpr std::uint64_t mix(std::uint64_t seed, std::uint64_t value) {
+  std::uint64_t x = (std::rotl(seed, 23) ^ value) + 0x9e3779b97f4a7c15U + seed;
+  x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9U;
+  x = (x ^ (x >> 27U)) * 0x94d049bb133111ebU;
+  return x ^ (x >> 31U);
+}
+
+/// An argument or a result: nil (the paper's ⊥), a boolean, an integer, a real, a string or a list of values.
+///
+/// Two values are equal when they have the same kind and the same content, so 42, 42.0 and "42" all differ.
+class Value {
+ public:
+  using List = std::vector<Value>;
+  enum class Kind : std::uint8_t { nil, boolean, integer, real, string, list };
+
+  Value() = default;
+  template <std::same_as<bool> B>
+  Value(B value) : data_(value) {}
+  template <std::integral I>
+    requires(!std::same_as<I, bool>)
+  Value(I value) : data_(static_cast<Int>(value)) {}
+  Value(double value) : data_(value) {}
+  Value(std::string value) : data_(std::move(value)) {}
+  Value(const char* value) : data_(std::string(value)) {}
+  Value(List value) : data_(std::move(value)) {}
+
+  Kind kind() const { return static_cast<Kind>(data_.index()); }
+  bool is(Kind wanted) const { return kind() == wanted; }
+  bool is_nil() const { return is(Kind::nil); }
+
+  /// Each of these throws std::invalid_argument if the value is of another kind.
+  bool boolean() const { return as<bool>("expected a boolean"); }
+  Int integer() const { return as<Int>("expected an integer"); }
+  double real() const { return as<double>("expected a real number"); }
+  const std::string& string() const { return as<std::string>("expected a string"); }
+  const List& list() const { return as<List>("expected a list"); }
+
+  friend std::strong_ordering operator<=>(const Value& a, const Value& b) {
+    if (a.kind() != b.kind()) return a.kind() <=> b.kind();
+    switch (a.kind()) {
+      case Kind::nil:
+        return std::strong_ordering::equal;
+      case Kind::boolean:
+        return a.boolean() <=> b.boolean();
+      case Kind::integer:
+        return a.integer() <=> b.integer();
+      case Kind::real:
+        return std::strong_order(a.real(), b.real());
+      case Kind::string:
+        return a.string() <=> b.string();
+      case Kind::list:
+        break;
+    }
+    for (std::size_t i = 0; i < a.list().size() && i < b.list().size(); ++i) {
+      if (const auto order = a.list()[i] <=> b.list()[i]; std::is_neq(order)) return order;
+    }
+    return a.list().size() <=> b.list().size();
+  }
+  friend bool operator==(const Value& a, const Value& b) { return std::is_eq(a <=> b); }
+
+  std::uint64_t hash() const {
+    switch (kind()) {
+      case Kind::nil:
+        return 0;
+      case Kind::boolean:
+        return mix(1, boolean() ? 1 : 0);
+      case Kind::integer:
+        return mix(2, static_cast<std::uint64_t>(integer()));
+      case Kind::real:
+        return mix(3, std::bit_cast<std::uint64_t>(real()));
+      case Kind::string:
+        return std::hash<std::string>{}(string());
+      case Kind::list:
+        break;
+    }
+    std::uint64_t seed = 5;
+    for (const Value& item : list()) seed = mix(seed, item.hash());
+    return seed;
+  }
+
+ private:
+  template <std::movable T>
+  const T& as(const char* complaint) const {
+    const T* held = std::get_if<T>(&data_);
+    if (held == nullptr) throw std::invalid_argument(complaint);
+    return *held;
+  }
+
+  std::variant<std::monostate, bool, Int, double, std::string, List> data_;
+};
+
+namespace detail {
+
+template <class T>
+concept Optional = std::same_as<T, std::optional<typename T::value_type>>;
+template <class T>
+concept Pair = std::same_as<T, std::pair<typename T::first_type, typename T::second_type>>;
+
+template <class T>
+consteval bool representable() {
+  if constexpr (std::convertible_to<T, Value> || std::is_enum_v<T> || requires(const T& t) { Value(t.value_of()); }) {
+    return true;
+  } else if constexpr (Pair<T>) {
+    return representable<std::remove_const_t<typename T::first_type>>() && representable<typename T::second_type>();
+  } else if constexpr (Optional<T>) {
+    return representable<typename T::value_type>();
+  } else if constexpr (std::ranges::input_range<T>) {
+    return representable<std::ranges::range_value_t<T>>();
+  } else {
+    return false;
+  }
+}
+
+}  // namespace detail
+
+/// Numbers, enums, strings, classes with a `value_of()`, and optionals, pairs and ranges of these.
+template <class T>
+concept Representable = detail::representable<std::remove_cvref_t<T>>();
+
+template <Representable T>
+Value to_value(const T& from) {
+  if constexpr (std::convertible_to<T, Value>) {
+    return from;
+  } else if constexpr (std::is_enum_v<T>) {
+    return static_cast<Int>(from);
+  } else if constexpr (requires { from.value_of(); }) {
+    return from.value_of();
+  } else if constexpr (detail::Pair<T>) {
+    return Value::List{to_value(from.first), to_value(from.second)};
+  } else if constexpr (detail::Optional<T>) {
+    return from ? to_value(*from) : Value();
+  } else {
+    Value::List items;
+    for (const std::ranges::range_value_t<T>& item : from) items.push_back(to_value(item));
+    return items;
+  }
+}
+
+/// What an operation of a spec can take.
+template <class T>
+concept Parameter =
+    std::same_as<T, Value> || std::is_arithmetic_v<T> || std::is_enum_v<T> || std::same_as<T, std::string>;
+
+/// Throws std::invalid_argument if `from` is of another kind than T, or does not fit in it.
+template <Parameter T>
+T from_value(const Value& from) {
+  if constexpr (std::same_as<T, Value>) {
+    return from;
+  } else if constexpr (std::same_as<T, bool>) {
+    return from.boolean();
+  } else if constexpr (std::same_as<T, std::string>) {
+    return from.string();
+  } else if constexpr (std::floating_point<T>) {
+    return from.is(Value::Kind::integer) ? static_cast<T>(from.integer()) : static_cast<T>(from.real());
+  } else {
+    const auto narrowed = static_cast<T>(from.integer());
+    if (static_cast<Int>(narrowed) != from.integer()) throw std::invalid_argument("the integer is out of range");
+    return narrowed;
+  }
+}
+
+}  // namespace adjusted
