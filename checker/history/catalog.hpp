@@ -1,0 +1,46 @@
+#pragma once
+
+#include <adjusted/specs/access.hpp>
+#include <adjusted/specs/any_spec.hpp>
+
+namespace adjusted {
+
+/// Every spec that ships.
+const std::vector<AnySpec>& shipped_specs();
+
+/// Ignores letter case and takes the usual other names ("register", "set"). Throws InputError, listing the choices.
+AnySpec find_spec(std::string_view name);
+Access find_access(std::string_view name);
+
+/// Starts `spec` from `state`. Throws InputError if that is not a state of it.
+void set_initial(AnySpec& spec, const Value& state);
+
+/// The operation that a file means by `name`, which may be a synonym such as "enqueue" for "offer".
+std::optional<std::uint16_t> find_operation(const AnySpec& spec, std::string_view name);
+
+/// "offer, poll, contains".
+std::string operation_names(const AnySpec& spec);
+
+/// Throws InputError if `operation` cannot take these arguments.
+void check_arguments(const AnySpec& spec, const Operation& operation, std::span<const Value> args);
+
+/// The values that a domain offers where calls are enumerated; keys and fresh values run from 1 to `keys`.
+std::vector<Value> values_of(const Domain& domain, int keys);
+
+/// An operation with its arguments, not yet called by any thread.
+struct Invocation {
+  std::uint16_t op = 0;
+  std::vector<Value> args;
+  auto operator<=>(const Invocation&) const = default;
+};
+
+inline Value apply(const AnySpec& spec, AnyState& state, const Invocation& call) {
+  return spec.operations[call.op].apply(state, call.args);
+}
+
+std::string show(const AnySpec& spec, const Invocation& call);
+
+/// Every call of `op` over the values of its domains.
+std::vector<Invocation> invocations_of(const AnySpec& spec, std::uint16_t op, int keys);
+
+}  // namespace adjusted

@@ -1,0 +1,190 @@
+#include "checker/linearize/explain.hpp"
+
+#include <absl/container/flat_hash_set.h>
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "checker/history/text.hpp"
+
+namespace adjusted {
+namespace {
+
+using Calls = std::vector<CallId>;
+
+/// Delta debugging: drops runs of `items`, ever shorter, while `keeps` holds. Gives up after `effort` items were tried.
+template <std::copyable T, std::predicate<const std::vector<T>&> Keeps>
+void minimise(std::vector<T>& items, const Keeps& keeps, std::size_t effort) {
+  for (std::size_t run = (items.size() + 1) / 2; run > 0;) {
+    const std::size_t before = items.size();
+    for (std::size_t from = 0; from < items.size();) {
+      if (effort < items.size()) return;
+      effort -= items.size();
+      std::vector<T> rest(items.begin(), items.begin() + static_cast<std::ptrdiff_t>(from));
+      rest.insert(rest.end(), items.begin() + static_cast<std::ptrdiff_t>(std::min(from + run, items.size())), items.end());
+      if (keeps(rest)) {
+        items = std::move(rest);
+      } else {
+        from += run;
+      }
+    }
+    if (run > 1 || items.size() == before) run /= 2;
+  }
+}
+
+class Explainer {
+ public:
+  Explainer(const AnySpec& spec, const History& history, const Decision& decision, Budget budget)
+      : spec_(spec), history_(history), budget_(budget), scope_(decision.part) {
+    result_.prefix = decision.order;
+    result_.culprit = decision.culprit;
+    if (!scope_.empty()) return;
+    scope_.resize(history.calls.size());
+    std::iota(scope_.begin(), scope_.end(), 0);
+  }
+
+  Explanation run(bool from_monitor) && {
+    try {
+      if (from_monitor) search_for_prefix();
+      replay_prefix();
+      find_hint();
+      if (history_.timed && result_.expected) find_core();
+    } catch (const OutOfBudget&) {
+      result_.core.clear();
+    }
+    return std::move(result_);
+  }
+
+ private:
+  bool passes(const History& part) { return decide(spec_, part, budget_).linearizable; }
+
+  /// The value that a call adds, writes, takes or reads.
+  ValueId subject_of(CallId id) const {
+    const Call& call = history_.calls[id];
+    return spec_.operations[call.op].parameters.empty() ? call.result : call.args[0];
+  }
+
+  /// Where values are distinct, a linearizable history stays so without all the calls on one of them. So a failing
+  /// one can be cut down to the values that matter, by the monitor, before the search sees it.
+  void keep_guilty_values() {
+    const auto on_values = [&](const Calls& seeds, const Calls& among) {
+      absl::flat_hash_set<ValueId> values;
+      for (const CallId id : seeds) values.insert(subject_of(id));
+      Calls kept;
+      std::ranges::copy_if(among, std::back_inserter(kept), [&](CallId id) {
+        if (subject_of(id) != ValueId::nil) return values.contains(subject_of(id));
+        return history_.calls[id].pending() || std::ranges::binary_search(seeds, id);
+      });
+      return kept;
+    };
+    const auto at = std::ranges::lower_bound(scope_, result_.culprit) - scope_.begin();
+    for (std::ptrdiff_t reach = 64;; reach *= 8) {
+      Calls seeds(scope_.begin() + std::max<std::ptrdiff_t>(at - reach, 0), scope_.begin() + std::min(at + reach, std::ssize(scope_)));
+      const Calls near = on_values(seeds, scope_);
+      if (passes(history_.restricted(near))) continue;
+      minimise(seeds, [&](const Calls& rest) { return !passes(history_.restricted(on_values(rest, near))); }, 40 * seeds.size() + 1'000'000);
+      scope_ = on_values(seeds, near);
+      result_.prefix_is_partial = true;
+      return;
+    }
+  }
+
+  void search_for_prefix() {
+    const bool has_values = spec_.family != Family::counter && spec_.family != Family::set && spec_.family != Family::mutex;
+    if (has_values && scope_.size() > 24) keep_guilty_values();
+    constexpr double patience = 5;
+    Budget brief = budget_.within(patience);
+    const Decision searched = decide(spec_, history_.restricted(scope_), brief, Method::search);
+    result_.culprit = scope_[searched.culprit];
+    for (const CallId id : searched.order) result_.prefix.push_back(scope_[id]);
+  }
+
+  void replay_prefix() {
+    const std::unique_ptr<AnyState> state = spec_.initial->clone();
+    for (const CallId id : result_.prefix) {
+      budget_.poll();
+      apply(spec_, *state, history_.invocation(spec_, history_.calls[id]));
+    }
+    result_.state = show(*state);
+    const Call& culprit = history_.calls[result_.culprit];
+    const Value expected = apply(spec_, *state, history_.invocation(spec_, culprit));
+    if (expected != history_.values->value(culprit.result)) result_.expected = expected;
+  }
+
+  void find_hint() {
+    const auto spelling = [](const Value& value) {
+      if (value.is(Value::Kind::string)) return value.string();
+      return value.is(Value::Kind::real) ? fmt::format("{}", value.real()) : show(value);
+    };
+    const Call& culprit = history_.calls[result_.culprit];
+    const bool has_arguments = !spec_.operations[culprit.op].parameters.empty();
+    const Value got = history_.values->value(has_arguments && spec_.operations[culprit.op].returns_boolean ? culprit.args[0] : culprit.result);
+    std::vector<Value> others = {result_.expected.value_or(got)};
+    for (std::size_t i = result_.prefix.size(); i > 0 && others.size() < 1000; --i) {
+      for (Value& arg : history_.invocation(spec_, history_.calls[result_.prefix[i - 1]]).args) others.push_back(std::move(arg));
+    }
+    constexpr std::array kinds = {"nil", "a boolean", "an integer", "a real", "a string", "a list"};
+    for (const Value& other : others) {
+      if (other.kind() == got.kind() || spelling(other) != spelling(got)) continue;
+      result_.hint = fmt::format("{} is {} and {} is {}: values of different types are never equal", show(got, 40),
+                                 kinds.at(static_cast<std::size_t>(got.kind())), show(other, 40), kinds.at(static_cast<std::size_t>(other.kind())));
+      return;
+    }
+  }
+
+  /// Whether these calls fail with the culprit's result and pass with the spec's. Calls that return after the culprit
+  /// may be left out of an order, as they could in the history up to there.
+  bool fails_for_the_same_reason(const Calls& calls) {
+    History part = history_.restricted(calls);
+    Call& culprit = part.calls[static_cast<std::size_t>(std::ranges::lower_bound(calls, result_.culprit) - calls.begin())];
+    for (Call& call : part.calls) {
+      if (call.end > culprit.end) call.end = kNever;
+    }
+    Budget brief = budget_.within(2);
+    if (decide(spec_, part, brief).linearizable) return false;
+    culprit.result = part.values->id(result_.expected.value_or(Value()));
+    return decide(spec_, part, brief).linearizable;
+  }
+
+  void find_core() {
+    const Call& culprit = history_.calls[result_.culprit];
+    std::erase_if(scope_, [&](CallId id) { return history_.calls[id].start > culprit.end; });
+    // The call that supplied the culprit's value stays, or a stale value would look like one out of thin air.
+    Calls fixed = {result_.culprit};
+    const ValueId seen = spec_.operations[culprit.op].returns_boolean ? culprit.args[0] : culprit.result;
+    const auto supplier = std::find_if(scope_.rbegin(), scope_.rend(), [&](CallId id) {
+      const Call& call = history_.calls[id];
+      const std::size_t arity = spec_.operations[call.op].parameters.size();
+      return id != result_.culprit && arity > 0 && !spec_.operations[call.op].read_only && call.args.at(std::min<std::size_t>(arity, 2) - 1) == seen;
+    });
+    if (supplier != scope_.rend()) fixed.push_back(*supplier);
+    const auto with_fixed = [&](Calls calls) {
+      for (const CallId id : fixed) {
+        if (const auto at = std::ranges::lower_bound(calls, id); at == calls.end() || *at != id) calls.insert(at, id);
+      }
+      return calls;
+    };
+    const auto keeps = [&](const Calls& calls) { return fails_for_the_same_reason(with_fixed(calls)); };
+    for (std::size_t length = 4; length < 2 * scope_.size() + 4; length *= 2) {
+      Calls tail(scope_.end() - static_cast<std::ptrdiff_t>(std::min(length, scope_.size())), scope_.end());
+      if (!keeps(tail)) continue;
+      minimise(tail, keeps, 500'000);
+      result_.core = with_fixed(tail);
+      return;
+    }
+  }
+
+  const AnySpec& spec_;
+  const History& history_;
+  Budget budget_;
+  Calls scope_;
+  Explanation result_;
+};
+
+}  // namespace
+
+Explanation explain(const AnySpec& spec, const History& history, const Decision& decision, Budget budget) {
+  return Explainer(spec, history, decision, budget).run(decision.method == Method::automatic);
+}
+
+}  // namespace adjusted

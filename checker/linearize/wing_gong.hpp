@@ -1,0 +1,12 @@
+#pragma once
+
+#include "checker/linearize/outcome.hpp"
+
+namespace adjusted {
+
+/// The plain search of Wing and Gong ("Testing and Verifying Concurrent Objects", 1993) with Lowe's memo of
+/// configurations ("Testing for Linearizability", 2017). It takes any partial order and any spec, and is the oracle
+/// for every faster path. Throws OutOfBudget.
+Outcome wing_gong(const AnySpec& spec, const History& history, Budget& budget);
+
+}  // namespace adjusted
