@@ -1,0 +1,230 @@
+// Runs a subject along the graphs of a Tree. Nothing of an execution is kept but its graph: each one starts from the
+// beginning, repeats the graph's events in some order that respects reads-from, and then goes on, lowest thread first.
+#include "checker/engines/rc11/graph_engine.hpp"
+#include "checker/engines/rc11/real_time.hpp"
+#include "checker/engines/rc11/tree.hpp"
+
+namespace adjusted {
+namespace rc11 {
+namespace {
+
+std::array<ThreadId, kMaxThreads> twins_of(const Machine& machine, bool symmetry) {
+  std::array<ThreadId, kMaxThreads> twins = Graph().twins;
+  const std::vector<Calls>& threads = machine.scenario().threads;
+  for (ThreadId thread = 0; symmetry && !machine.target().subject.attach && thread < machine.threads(); ++thread) {
+    for (ThreadId earlier = 0; earlier < thread; ++earlier) {
+      if (threads[earlier] == threads[thread]) twins[thread] = earlier;
+    }
+  }
+  return twins;
+}
+
+class Explorer final : public GraphEngine {
+ public:
+  Explorer(Machine& machine, const Walk& walk) : GraphEngine(machine), walk_(walk), tree_(twins_of(machine, walk.symmetry), walk.shard) {}
+
+  Walked run() {
+    Walked walked;
+    walked.symmetry = walk_.symmetry;
+    const bool has_twins = tree_.graph().twins != Graph().twins;
+    do {
+      execute();
+      if (has_twins && (tree_.symmetry_unsafe() || machine_.observations().threads_differ) && machine_.stopped() != Machine::Stop::violation) {
+        walked.symmetry = false;
+        machine_.stop(Machine::Stop::retuned);
+      }
+      if (!account(walked)) return walked;
+    } while (tree_.advance());
+    if (has_twins && tree_.symmetry_unsafe()) walked = {.end = Walked::End::retuned, .symmetry = false, .script = {}};
+    walked.trunk = tree_.trunk();
+    return walked;
+  }
+
+  void start_thread() override { moves_.emplace_back(machine_.current(), kInitial); }
+
+  void turn(bool /*preemptible*/) override {
+    const ThreadId thread = machine_.current();
+    while (!may_move(thread)) hand_over();
+    moves_.emplace_back(thread, kInitial);
+  }
+
+  Effect perform(const AtomicOp& op, Location& location) override {
+    const ThreadId thread = machine_.current();
+    if (left_to_repeat_ == 0) {
+      if (location.handle == Location::kUnknown) location.handle = tree_.add_location(location.latest);
+      tree_.add_access(thread, op, location.handle);
+    }
+    const EventId id = next(op.kind == OpKind::store ? Event::Kind::write : Event::Kind::read);
+    const Graph& graph = tree_.graph();
+    const Event& event = graph[id];
+    if (location.handle == Location::kUnknown && graph.value_of(kInitial, event.location) == location.latest) location.handle = event.location;
+    if (location.handle != event.location || event.op.address != op.address || event.op.operand != op.operand || event.op.expected != op.expected) {
+      fail_as_unrepeatable(machine_);
+    }
+    moves_.back().second = id;
+    Effect effect;
+    if (event.kind == Event::Kind::read) effect.read = event.value;
+    if (event.kind == Event::Kind::write || event.rmw) pass_write(graph, event.rmw ? next(Event::Kind::write) : id, location, effect);
+    return effect;
+  }
+
+  void fence(MemoryOrder order) override {
+    if (left_to_repeat_ == 0) tree_.add_fence(machine_.current(), order);
+    next(Event::Kind::fence);
+  }
+
+  unsigned choose(unsigned count) override { return decide(0, count); }
+  bool remember(bool fact) override { return decide(fact ? 1 : 0, 1) == 1; }
+
+  /// Only a revisit of what it read, in another graph, lets a blocked thread go on.
+  void block() override { retire(); }
+
+  void stall() override {
+    const ThreadId thread = machine_.current();
+    // Alternatives can add a lap to such a loop for ever, so a graph in which it has gone on is dropped.
+    constexpr int most_stalls = 3;
+    if (done_[thread] <= lengths_repeated_[thread] && ++stalls_repeated_ > most_stalls) machine_.stop(Machine::Stop::discarded);
+    if (done_[thread] < tree_.graph().length(thread)) return;
+    // Once only stalled threads are left they take turns, to end the execution or to show that it has no end.
+    if ((runnable_ & ~stalled_) == 0 && left_to_repeat_ == 0) {
+      tree_.stop_branching();
+      for (ThreadId other = 0; other < machine_.threads(); ++other) {
+        if ((blocked_ >> other & 1U) != 0 && !machine_.still_waiting(other)) machine_.stop(Machine::Stop::discarded);
+      }
+    }
+    stalled_ |= 1U << thread;
+    if (!machine_.tuning().progress) first_stalled_ = static_cast<ThreadId>(thread + 1);
+    if (machine_.tuning().progress && left_to_repeat_ == 0) {
+      tree_.stop_branching();
+      stalled_ = ~(1U << thread);
+    }
+  }
+
+ private:
+  void execute() {
+    moves_.clear();
+    if (!machine_.begin(*this)) return;
+    reset_threads();
+    left_to_repeat_ = tree_.graph().size();
+    for (ThreadId thread = 0; thread < machine_.threads(); ++thread) lengths_repeated_.set(thread, tree_.graph().length(thread));
+    stalls_repeated_ = 0;
+    runnable_ = (1U << machine_.threads()) - 1;
+    stalled_ = blocked_ = first_stalled_ = 0;
+    for (ThreadId thread = 0; thread < machine_.threads(); ++thread) {
+      machine_.reset_thread(thread, [this, thread] {
+        machine_.run_thread(thread);
+        retire(false);
+      });
+    }
+    hand_over();
+    machine_.finish();
+  }
+
+  /// False if the walk is over.
+  bool account(Walked& walked) {
+    const auto end = [&](Walked::End how) {
+      walked.end = how;
+      return false;
+    };
+    switch (machine_.stopped()) {
+      case Machine::Stop::retuned:
+        return end(Walked::End::retuned);
+      case Machine::Stop::violation:
+        ++walked.executions;
+        walked.script = script();
+        if (!confirm(machine_, walked.script)) fail_as_unrepeatable(machine_);
+        return end(Walked::End::violation);
+      case Machine::Stop::discarded:
+        if (tree_.owned()) ++walked.blocked;
+        break;
+      case Machine::Stop::none:
+        if (!tree_.owned()) break;
+        ++walked.executions;
+        if (walk_.on_execution) walk_.on_execution();
+        if (walk_.screen_real_time && !walked.real_time_suspect) walked.real_time_suspect = screen_.suspects(tree_.graph(), machine_);
+    }
+    return machine_.work() < walk_.work_limit || end(Walked::End::gave_up);
+  }
+
+  bool can_repeat(ThreadId thread) const {
+    const Graph& graph = tree_.graph();
+    if (done_[thread] == graph.length(thread)) return false;
+    const Event& event = graph.at(thread, static_cast<Index>(done_[thread] + 1));
+    return event.kind != Event::Kind::read || event.source == kInitial || graph[event.source].in(done_);
+  }
+
+  ThreadId next_to_extend() const {
+    if (const unsigned eager = runnable_ & ~stalled_; eager != 0) return static_cast<ThreadId>(std::countr_zero(eager));
+    const unsigned later = runnable_ >> first_stalled_ << first_stalled_;
+    return static_cast<ThreadId>(std::countr_zero(later != 0 ? later : runnable_));
+  }
+
+  bool may_move(ThreadId thread) const { return left_to_repeat_ > 0 ? can_repeat(thread) : next_to_extend() == thread; }
+
+  void hand_over() {
+    if (left_to_repeat_ == 0) return runnable_ == 0 ? machine_.switch_to_host() : machine_.switch_to(next_to_extend());
+    for (ThreadId thread = 0; thread < machine_.threads(); ++thread) {
+      if ((runnable_ >> thread & 1U) != 0 && can_repeat(thread)) return machine_.switch_to(thread);
+    }
+    fail_as_unrepeatable(machine_);
+  }
+
+  void retire(bool blocked = true) {
+    runnable_ &= ~(1U << machine_.current());
+    if (blocked) blocked_ |= 1U << machine_.current();
+    hand_over();
+  }
+
+  /// Passes the current thread's next event.
+  EventId next(Event::Kind kind) {
+    const ThreadId thread = machine_.current();
+    const EventId id = tree_.graph().id_of(thread, static_cast<Index>(done_[thread] + 1));
+    if (tree_.graph()[id].kind != kind) fail_as_unrepeatable(machine_);
+    if (left_to_repeat_ > 0) --left_to_repeat_;
+    pass(tree_.graph()[id]);
+    return id;
+  }
+
+  unsigned decide(unsigned first, unsigned count) {
+    if (left_to_repeat_ == 0) tree_.add_choice(machine_.current(), first, count);
+    moves_.back().second = next(Event::Kind::choice);
+    return static_cast<unsigned>(tree_.graph()[moves_.back().second].value);
+  }
+
+  Script script() const {
+    const Graph& graph = tree_.graph();
+    Script script;
+    Clock done;
+    for (const auto& [thread, id] : moves_) {
+      Move& move = script.emplace_back(Move{thread, 0});
+      if (id == kInitial) continue;
+      const Event& event = graph[id];
+      if (event.kind == Event::Kind::choice) move.pick = static_cast<std::int32_t>(event.value);
+      for (EventId other = event.location == kNowhere ? kInitial : graph.last_at(event.location); other != kInitial; other = graph[other].previous_here) {
+        if (graph[other].kind == Event::Kind::write && graph[other].in(done) && graph[other].rank > event.rank) ++move.pick;
+      }
+      done.set(thread, static_cast<Index>(event.index + (event.rmw ? 1 : 0)));
+    }
+    return script;
+  }
+
+  const Walk& walk_;
+  Tree tree_;
+  RealTimeScreen screen_;
+  EventId left_to_repeat_ = 0;
+  Clock lengths_repeated_;
+  int stalls_repeated_ = 0;
+  /// A bit for each thread.
+  unsigned runnable_ = 0;
+  unsigned stalled_ = 0;
+  unsigned blocked_ = 0;
+  ThreadId first_stalled_ = 0;
+  std::vector<std::pair<ThreadId, EventId>> moves_;
+};
+
+}  // namespace
+}  // namespace rc11
+
+Walked walk_rc11(Machine& machine, const Walk& walk) { return rc11::Explorer(machine, walk).run(); }
+
+}  // namespace adjusted

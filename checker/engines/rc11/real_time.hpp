@@ -1,0 +1,36 @@
+#pragma once
+
+#include <absl/container/flat_hash_set.h>
+
+#include "checker/engines/machine/machine.hpp"
+#include "checker/engines/rc11/sc_order.hpp"
+
+namespace adjusted::rc11 {
+
+/// Covers the real-time order without exploring it.
+///
+/// That order only adds synchronisation, so each of its executions is one of those under happens-before together with
+/// an interval order on the calls. The screen works out which calls of an execution cannot have returned before which
+/// others began, and judges the strongest interval orders that remain. It may suspect an order that RC11 forbids, and
+/// never misses one that it allows.
+class RealTimeScreen {
+ public:
+  /// For the execution that the machine has just finished.
+  bool suspects(const Graph& graph, Machine& machine);
+
+ private:
+  using Set = std::uint64_t;
+
+  void find_what_must_have_begun(const Graph& graph, std::span<const Machine::Span> spans);
+  bool fails_some_order(Machine& machine, Set begun, Set returned);
+
+  ScOrder sc_order_;
+  std::vector<Clock> reach_;
+  /// For each call, those that must begin before it can return.
+  std::vector<Set> needs_;
+  std::span<const CallRecord> happened_;
+  std::vector<CallRecord> records_;
+  absl::flat_hash_set<std::string> cleared_;
+};
+
+}  // namespace adjusted::rc11

@@ -1,0 +1,173 @@
+#include "checker/engines/rc11/tree.hpp"
+
+namespace adjusted::rc11 {
+namespace {
+
+/// Shards deal out the subtrees that lie this many alternatives below the root.
+constexpr std::uint32_t kShardDepth = 4;
+
+template <std::invocable<EventId> Visit>
+void for_each_write(const Graph& graph, LocationId location, const Visit& visit) {
+  for (EventId id = graph.last_at(location); id != kInitial; id = graph[id].previous_here) {
+    if (graph[id].kind == Event::Kind::write) visit(id);
+  }
+  visit(kInitial);
+}
+
+}  // namespace
+
+Tree::Tree(const std::array<ThreadId, kMaxThreads>& twins, Shard shard) : frames_(1), shard_(shard), owned_(shard.owns(0)) {
+  has_twins_ = twins != frames_[0].graph.twins;
+  frames_[0].graph.twins = twins;
+}
+
+void Tree::keep(Alternative alternative) {
+  alternative.depth = depth_ + 1;
+  if (branching_) frames_[top_].alternatives.push_back(alternative);
+}
+
+/// Coherence, and the rule that an event is not coherence-before the twin's event that it mirrors.
+std::int32_t Tree::floor(ThreadId thread, Index index, LocationId location) const {
+  const std::int32_t coherent = graph().floor(location, graph().at(thread, static_cast<Index>(index - 1)).hb);
+  const Event* mirror = graph().mirror_of(thread, index, location);
+  return mirror == nullptr ? coherent : std::max(coherent, mirror->rank - mirror->rank % 2);
+}
+
+void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) {
+  Graph& graph = frames_[top_].graph;
+  EventId latest = kInitial;
+  for_each_write(graph, location, [&](EventId write) {
+    if (graph.rank_of(write) > graph.rank_of(latest)) latest = write;
+  });
+  const bool stores = op.kind == OpKind::store;
+  const std::int32_t oldest = floor(thread, static_cast<Index>(graph.length(thread) + 1), location);
+  if (oldest < graph.rank_of(latest)) {
+    for_each_write(graph, location, [&](EventId write) {
+      // A thread that blocked on an overwritten value would stay blocked in every graph below.
+      if (write == latest || graph.rank_of(write) < oldest || (stores ? graph.claimed(write, location) : op.blocks_on(graph.value_of(write, location)))) return;
+      keep({stores ? Alternative::Kind::store_after : Alternative::Kind::read_from, graph.size(), write});
+    });
+  }
+  if (stores) {
+    graph.add_store(thread, op, location, latest);
+    keep_revisits();
+  } else if (graph[graph.add_read(thread, op, location, latest)].rmw) {
+    graph.complete_rmw(thread);
+    keep_revisits();
+  }
+}
+
+void Tree::add_choice(ThreadId thread, unsigned value, unsigned count) {
+  const EventId choice = frames_[top_].graph.add_choice(thread, value, false);
+  for (unsigned other = 1; other < count; ++other) keep({Alternative::Kind::choose, choice, static_cast<EventId>(other)});
+}
+
+/// Whether an event is as it would be if it were added again now, after the earlier ones and what `write` depends on.
+/// Of all graphs that a revisit maps to the same result, only one passes this, so the result is visited once.
+bool Tree::maximal(EventId id, const Event& write) const {
+  const Graph& graph = this->graph();
+  const Event& event = graph[id];
+  if (event.deviates || event.revisits) return false;
+  if (event.location == kNowhere) return true;
+  const auto previous = [&](EventId other) { return other <= id || (graph[other].in(write.prefix) && &graph[other] != &write); };
+  if (event.kind == Event::Kind::read && !previous(event.source)) return false;
+  for (EventId other = graph.last_at(event.location); other != kInitial; other = graph[other].previous_here) {
+    if (graph[other].kind == Event::Kind::write && graph[other].rank > event.rank && previous(other)) return false;
+  }
+  return true;
+}
+
+/// Keeps the ways in which earlier reads can read from the write that was just added.
+void Tree::keep_revisits() {
+  const Graph& graph = this->graph();
+  const Event& write = graph[graph.size() - 1];
+  EventId earliest = graph.size();
+  for (EventId id = write.previous_here; id != kInitial; id = graph[id].previous_here) {
+    if (graph[id].in(write.prefix)) continue;
+    if (graph[id].kind == Event::Kind::read) earliest = id;
+    if (graph[id].kind == Event::Kind::write && has_twins_ && !(write.rmw && graph[id].rmw)) symmetry_unsafe_ = true;
+  }
+  for (EventId id = graph.size() - 2; id >= earliest; --id) {
+    if (graph[id].in(write.prefix)) continue;
+    if (!maximal(id, write)) return;
+    if (graph[id].kind == Event::Kind::read && graph[id].location == write.location) keep_revisit(id);
+  }
+}
+
+void Tree::keep_revisit(EventId read) {
+  const Graph& graph = this->graph();
+  const EventId id = graph.size() - 1;
+  const Event& write = graph[id];
+  const auto stays = [&](EventId other) { return other != id && (other < read || graph[other].in(write.prefix)); };
+  const std::int32_t oldest = std::max(floor(write.thread, write.index, write.location), floor(graph[read].thread, graph[read].index, write.location));
+  for_each_write(graph, write.location, [&](EventId after) {
+    if (!stays(after) || graph.rank_of(after) < oldest || (write.rmw && after != write.source)) return;
+    bool claimed = false;
+    for_each_write(graph, write.location, [&](EventId other) {
+      claimed |= other != kInitial && stays(other) && graph[other].rmw && graph[other].source == after;
+    });
+    if (!claimed) keep({Alternative::Kind::revisit, id, after, read});
+  });
+}
+
+bool Tree::sc_consistent(bool sc_event_moved) { return (!sc_event_moved && !graph().has_sc_fences()) || sc_order_.acyclic(graph()); }
+
+/// The write may have no place, when another read-modify-write has read the same value. It can still revisit that one.
+bool Tree::complete_rmw(ThreadId thread) {
+  Graph& graph = frames_[top_].graph;
+  if (graph.last(thread).kind != Event::Kind::read || !graph.last(thread).rmw) return true;
+  const EventId id = graph.complete_rmw(thread);
+  keep_revisits();
+  const Event& write = graph[id];
+  bool last = true;
+  for_each_write(graph, write.location, [&](EventId other) { last &= graph.rank_of(other) <= write.rank; });
+  return last || (!graph.claimed(write.source, write.location, id) && sc_consistent(write.sc()));
+}
+
+bool Tree::take(const Alternative& alternative) {
+  Graph& graph = frames_[top_].graph;
+  graph.truncate(alternative.event + 1);
+  if (alternative.kind == Alternative::Kind::revisit) {
+    if (++top_ == frames_.size()) frames_.emplace_back();
+    Graph& next = frames_[top_].graph;
+    next.revisit(graph, alternative.read, alternative.other);
+    if (!sc_consistent(next[alternative.read].sc() || next[next.size() - 1].sc())) return false;
+    // Dropping events may have cut other read-modify-writes in half.
+    for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+      if (!complete_rmw(thread)) return false;
+    }
+    return true;
+  }
+  const ThreadId thread = graph[alternative.event].thread;
+  const AtomicOp op = graph[alternative.event].op;
+  const LocationId location = graph[alternative.event].location;
+  graph.truncate(alternative.event);
+  if (alternative.kind == Alternative::Kind::choose) {
+    graph.add_choice(thread, static_cast<unsigned>(alternative.other), true);
+    return true;
+  }
+  const bool stores = alternative.kind == Alternative::Kind::store_after;
+  const EventId id = stores ? graph.add_store(thread, op, location, alternative.other) : graph.add_read(thread, op, location, alternative.other);
+  return sc_consistent(graph[id].sc()) && complete_rmw(thread);
+}
+
+bool Tree::advance() {
+  branching_ = true;
+  for (;;) {
+    while (frames_[top_].alternatives.empty()) {
+      if (top_ == 0) return false;
+      --top_;
+    }
+    const Alternative alternative = frames_[top_].alternatives.back();
+    frames_[top_].alternatives.pop_back();
+    depth_ = alternative.depth;
+    if (depth_ <= kShardDepth) {
+      trunk_ = mix(trunk_, static_cast<std::uint64_t>(alternative.event) << 20U ^ static_cast<std::uint64_t>(alternative.other));
+      owned_ = shard_.owns(mix(0, ++nodes_near_root_));
+      if (!owned_ && depth_ == kShardDepth) continue;
+    }
+    if (take(alternative)) return true;
+  }
+}
+
+}  // namespace adjusted::rc11

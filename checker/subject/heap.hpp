@@ -1,0 +1,95 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace adjusted {
+
+using Address = std::uintptr_t;
+/// An instruction of the loaded module, as its offset, which is the same in every process.
+using CodeOffset = std::uint32_t;
+
+template <class T>
+  requires std::is_object_v<T>
+T* pointer_to(Address address) {
+  return reinterpret_cast<T*>(address);  // NOLINT(performance-no-int-to-ptr): addresses are this layer's subject matter.
+}
+
+/// The memory of the subject's threads: a stack and a heap for each, at addresses that every run repeats.
+///
+/// A thread's addresses depend only on what that thread did, never on the interleaving. Region 0 belongs to the
+/// sequential thread; it also holds what the module allocated as it was loaded.
+class Heap {
+ public:
+  static constexpr std::size_t kRegions = 129;
+  static constexpr Address kBase = Address{1} << 45U;
+  static constexpr std::size_t kRegionBytes = std::size_t{1} << 30U;
+  static constexpr std::size_t kStackBytes = std::size_t{8} << 20U;
+
+  struct Block {
+    Address address;
+    std::size_t size;
+    CodeOffset allocated_at = 0;
+    CodeOffset freed_at = 0;
+    std::uint8_t freed_by = 0;
+    bool live = true;
+    /// The harness's own, or made while loading: never a leak, and a root for what it points to.
+    bool permanent = false;
+  };
+  enum class Standing : std::uint8_t { valid, freed, out_of_bounds };
+
+  static Heap& instance();
+
+  static bool contains(Address address) { return address - kBase < kRegions * kRegionBytes; }
+  static std::size_t region_of(Address address) { return (address - kBase) / kRegionBytes; }
+  static Address stack_top(std::size_t region) { return kBase + region * kRegionBytes + kStackBytes; }
+  static bool on_stack(Address address, std::size_t region) { return stack_top(region) - 1 - address < kStackBytes; }
+
+  /// Null if the region is full. New memory holds a fixed pattern, so that reading it is repeatable.
+  Block* allocate(std::size_t region, std::size_t size, std::size_t alignment);
+  void release(Block& block);
+  void revive(Block& block);
+
+  /// The block whose bytes, or whose end, `address` points to.
+  Block* find(Address address);
+  std::span<Block> blocks(std::size_t region) { return regions_[region].blocks; }
+
+  Standing standing(Address address) const {
+    const std::size_t offset = (address - kBase) % kRegionBytes;
+    if (offset < kStackBytes) return Standing::valid;
+    const std::vector<std::uint8_t>& granules = regions_[region_of(address)].granules;
+    const std::size_t granule = (offset - kStackBytes) / kGranule;
+    if (granule >= granules.size()) return Standing::out_of_bounds;
+    if (granules[granule] == kFreed) return Standing::freed;
+    return offset % kGranule < granules[granule] ? Standing::valid : Standing::out_of_bounds;
+  }
+
+ private:
+  static constexpr std::size_t kGranule = 16;
+  static constexpr std::uint8_t kFreed = 0xFF;
+  struct Region {
+    /// For each 16 bytes in use, how many belong to a live block, or kFreed.
+    std::vector<std::uint8_t> granules;
+    std::vector<Block> blocks;
+  };
+
+ public:
+  class Snapshot {
+    friend Heap;
+    Region region_;
+    std::vector<std::byte> bytes_;
+  };
+  /// Of region 0. Restoring also empties the next `threads` regions.
+  Snapshot snapshot() const;
+  void restore(const Snapshot& snapshot, std::size_t threads);
+
+ private:
+  Heap();
+  std::span<std::uint8_t> granules_of(const Block& block);
+
+  std::vector<Region> regions_;
+};
+
+}  // namespace adjusted

@@ -1,0 +1,114 @@
+#include "checker/subject/module.hpp"
+
+#include <dlfcn.h>
+#include <link.h>
+#include <unistd.h>
+
+#include <cstring>
+
+#include "checker/history/error.hpp"
+
+namespace adjusted {
+
+Module::Module(BuildRequest request, const Budget& budget) : request_(std::move(request)), built_(build(request_, budget)) {
+  // Its initialisers are the user's code: try them where a crash or a hang can be reported.
+  const Finished trial = run_job(budget, [&] {
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+    return load() + "\n";
+  });
+  const std::string source = request_.source.string();
+  if (trial.signal != 0) refuse("{}: its static initialisers or ADJUSTED_SUBJECTS crash: {}", source, strsignal(trial.signal));
+  if (trial.output != "\n") refuse("{}: {}", source, trial.output.empty() ? "its static initialisers end the process" : trial.output);
+  const int out = dup(STDOUT_FILENO);
+  dup2(STDERR_FILENO, STDOUT_FILENO);
+  const std::string problem = load();
+  std::fflush(stdout);
+  dup2(out, STDOUT_FILENO);
+  close(out);
+  if (!problem.empty()) refuse("{}: {}", source, problem);
+  read_layout();
+  if (request_.product != BuildRequest::Product::module) return;
+  for (Heap::Block& block : Heap::instance().blocks(0)) block.permanent = true;
+  as_loaded_ = snapshot();
+}
+
+Module::~Module() {
+  key_destructors.clear();
+  dlclose(library_);
+}
+
+/// Gives what went wrong, if anything.
+std::string Module::load() {
+  const bool instrumented = request_.product == BuildRequest::Product::module;
+  if (instrumented) Heap::instance().restore({}, 0);
+  const auto stop = [](const char* why) {
+    module_is_loading = false;
+    return std::string(why);
+  };
+  module_is_loading = instrumented;
+  library_ = static_cast<Library*>(dlopen(built_.file.c_str(), RTLD_NOW | RTLD_LOCAL));
+  if (library_ == nullptr) return stop("cannot be linked; pass the missing source or library after --: ") + dlerror();
+  const auto entry = reinterpret_cast<decltype(&adjusted_register)>(dlsym(library_, "adjusted_register"));
+  if (entry == nullptr) return stop("has no ADJUSTED_SUBJECTS(subjects) { … }");
+  try {
+    registry_ = new binding::Registry;
+    entry(*registry_);
+  } catch (const std::exception& thrown) {
+    return stop("ADJUSTED_SUBJECTS throws: ") + thrown.what();
+  }
+  return stop(registry_->empty() ? "ADJUSTED_SUBJECTS adds nothing" : "");
+}
+
+void Module::read_layout() {
+  link_map* map = nullptr;
+  dlinfo(library_, RTLD_DI_LINKMAP, &map);
+  dlinfo(library_, RTLD_DI_TLS_MODID, &thread_locals_.module_id);
+  base_ = map->l_addr;
+  const auto* header = pointer_to<const Elf64_Ehdr>(base_);
+  for (const Elf64_Phdr& segment : std::span(pointer_to<const Elf64_Phdr>(base_ + header->e_phoff), header->e_phnum)) {
+    std::byte* start = pointer_to<std::byte>(base_ + segment.p_vaddr);
+    if (segment.p_type == PT_LOAD && (segment.p_flags & PF_X) != 0) code_bytes_ = segment.p_vaddr + segment.p_memsz;
+    if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W) != 0) data_ = {data_.empty() ? start : data_.data(), start + segment.p_memsz};
+    if (segment.p_type == PT_TLS) thread_locals_ = {thread_locals_.module_id, {start, segment.p_filesz}, segment.p_memsz, segment.p_align};
+  }
+}
+
+Module::Snapshot Module::snapshot() const { return {{data_.begin(), data_.end()}, Heap::instance().snapshot()}; }
+
+void Module::restore(const Snapshot& snapshot, std::size_t threads) const {
+  std::memcpy(data_.data(), snapshot.data.data(), data_.size());
+  Heap::instance().restore(snapshot.heap, threads);
+}
+
+AnySpec spec_of(const binding::Subject& subject) {
+  AnySpec spec = subject.spec_ships ? find_spec(subject.spec.name) : subject.spec;
+  spec.initial = spec.initial->clone();
+  if (subject.initial) set_initial(spec, *subject.initial);
+  return spec;
+}
+
+Target::Target(const Module& from, const binding::Subject& bound)
+    : module(from), subject(bound), spec(spec_of(bound)), perform(spec.operations.size()), may_fail(spec.operations.size()) {
+  const auto number = [&](const std::string& name) {
+    const std::optional<std::uint16_t> op = spec.find(name);
+    if (!op) refuse("{}: spec {} has no operation {}; it has {}", bound.name, spec.name, name, operation_names(spec));
+    return *op;
+  };
+  if (!bound.make) refuse("{}: the class has no default constructor; give .factory([] {{ return T(…); }})", bound.name);
+  if (bound.operations.empty()) refuse("{}: no operation is bound, so there is nothing to check; add .op<…>(…)", bound.name);
+  for (const binding::BoundOperation& operation : bound.operations) {
+    const std::uint16_t op = number(operation.name);
+    if (perform[op] != nullptr) refuse("{}: {} is bound twice", bound.name, operation.name);
+    if (spec.operations[op].returns != operation.returns) refuse("{}: this {} is not the one of spec {}", bound.name, operation.name, spec.name);
+    perform[op] = operation.perform.get();
+  }
+  for (const auto& [name, domains] : bound.domains) spec.operations[number(name)].parameters = domains;
+  for (const std::string& name : bound.readers) spec.operations[number(name)].role = Role::reader;
+  for (const std::string& name : bound.may_fail) may_fail[number(name)] = true;
+  for (const Operation& operation : spec.operations) {
+    const auto is_empty = [](const Domain& domain) { return domain.kind == Domain::Kind::listed && domain.values.empty(); };
+    if (std::ranges::any_of(operation.parameters, is_empty)) refuse("{}: a domain of {} is empty", bound.name, operation.name);
+  }
+}
+
+}  // namespace adjusted

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <adjusted/binding.hpp>
+
+#include <map>
+
+#include "checker/history/catalog.hpp"
+#include "checker/subject/build.hpp"
+#include "checker/subject/heap.hpp"
+
+namespace adjusted {
+
+/// True while a module's initialisers run. What they allocate must come from the Heap, to be restored with its globals.
+inline bool module_is_loading = false;
+
+/// A compiled file of subjects, loaded into this process. There can be one at a time.
+class Module {
+ public:
+  /// Throws InputError if it does not load, which includes a crash in its initialisers.
+  Module(BuildRequest request, const Budget& budget);
+  Module(const Module&) = delete;
+  Module& operator=(const Module&) = delete;
+  ~Module();
+
+  const BuildRequest& request() const { return request_; }
+  const Built& built() const { return built_; }
+  const binding::Registry& subjects() const { return *registry_; }
+
+  CodeOffset offset(Address code) const { return code - base_ < code_bytes_ ? static_cast<CodeOffset>(code - base_) : 0; }
+  Address base() const { return base_; }
+  /// Its globals.
+  std::span<std::byte> data() const { return data_; }
+
+  struct ThreadLocals {
+    std::size_t module_id = 0;
+    std::span<const std::byte> image;
+    std::size_t size = 0;
+    std::size_t alignment = 1;
+  };
+  const ThreadLocals& thread_locals() const { return thread_locals_; }
+
+  /// The pthread keys that its initialisers made, with their destructors.
+  static inline std::map<unsigned, std::function<void(Address)>> key_destructors;
+
+  struct Snapshot {
+    std::vector<std::byte> data;
+    Heap::Snapshot heap;
+  };
+  Snapshot snapshot() const;
+  void restore(const Snapshot& snapshot, std::size_t threads) const;
+  const Snapshot& as_loaded() const { return as_loaded_; }
+
+ private:
+  struct Library;
+  std::string load();
+  void read_layout();
+
+  BuildRequest request_;
+  Built built_;
+  Library* library_ = nullptr;
+  binding::Registry* registry_ = nullptr;
+  Address base_ = 0;
+  std::size_t code_bytes_ = 0;
+  std::span<std::byte> data_;
+  ThreadLocals thread_locals_;
+  Snapshot as_loaded_;
+};
+
+/// A subject of a loaded module, with its spec resolved and its operations numbered as in the spec.
+struct Target {
+  /// Throws InputError if the binding does not fit the spec.
+  Target(const Module& from, const binding::Subject& bound);
+
+  const Module& module;
+  const binding::Subject& subject;
+  AnySpec spec;
+  /// Null for an operation that is left unbound.
+  std::vector<binding::Perform*> perform;
+  std::vector<bool> may_fail;
+};
+
+/// The spec of a subject, in memory of the harness's own.
+AnySpec spec_of(const binding::Subject& subject);
+
+}  // namespace adjusted
