@@ -1,0 +1,59 @@
+// Binds any of the library's maps.
+#pragma once
+
+#include <cassert>
+
+#include "../support.hpp"
+
+namespace support {
+
+template <std::destructible Map, adjusted::ListedSpec Spec>
+auto add_map_writes(adjusted::Subjects& subjects, const char* name, adjusted::Access access) {
+  using H = Handles<Map>;
+  using adjusted::Int;
+  return subjects.add<Map, Spec>(name, access)
+      .handles(H::make)
+      .template op<Spec::put>([](H& h, Int k, Int v) { return h.writer().put(k, v); })
+      .template op<Spec::remove>([](H& h, Int k) { return h.writer().remove(k); })
+      // A reader must not miss a key while the index grows, nor while its neighbour is unlinked and freed.
+      .scenario("put(2, 2); put(3, 3) | get(1); get(3)", "put(1, 1)")
+      .scenario("remove(2); put(4, 4) | get(3); get(2)", "put(1, 1); put(2, 2); put(3, 3); remove(1)");
+}
+
+template <std::destructible Map, adjusted::ListedSpec Spec = adjusted::specs::M1>
+auto add_map(adjusted::Subjects& subjects, const char* name, adjusted::Access access) {
+  using H = Handles<Map>;
+  using adjusted::Int;
+  return add_map_writes<Map, Spec>(subjects, name, access)
+      .template op<Spec::get>([](H& h, Int k) { return h.read([&](auto& r) { return r.get(k); }); })
+      .template op<Spec::contains>([](H& h, Int k) { return h.read([&](auto& r) { return r.contains(k); }); });
+}
+
+/// Holds iteration to its promise. If `get` is linearizable when it is done by iterating, then a key that is present
+/// throughout is visited, one that is absent throughout is not, and each value is current at some moment. Key 0 is
+/// never written, and must be visited exactly once.
+template <std::destructible Map>
+void add_iteration(adjusted::Subjects& subjects, const char* name, adjusted::Access access) {
+  using adjusted::Int, adjusted::specs::M1;
+  struct WithStableKey : Map {
+    WithStableKey() { this->writer().assign(0, 0); }
+  };
+  const auto get_by_iterating = [](auto& reader, Int wanted) {
+    std::optional<Payload> found;
+    Int previous = -1;
+    int stable_visits = 0;
+    reader.for_each([&](Int key, const Payload& value) {
+      if constexpr (requires { reader.ceiling(key); }) assert(key > previous);
+      previous = key;
+      stable_visits += key == 0 ? 1 : 0;
+      if (key == wanted) found = value;
+    });
+    assert(stable_visits == 1);
+    return found;
+  };
+  add_map_writes<WithStableKey, M1>(subjects, name, access).template op<M1::get>([=](Handles<WithStableKey>& h, Int k) {
+    return h.read([&](auto& reader) { return get_by_iterating(reader, k); });
+  });
+}
+
+}  // namespace support
