@@ -1,0 +1,79 @@
+#include "checker/cli/subjects.hpp"
+#include "checker/report/counterexample.hpp"
+#include "checker/subject/installation.hpp"
+
+namespace adjusted {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The recorded compiler, if this machine has it. A file may name nothing but a compiler.
+std::string compiler_for(const Counterexample& saved) {
+  const std::string name = fs::path(saved.compiler).filename();
+  const std::string family = name.substr(0, name.find("++"));
+  const bool plain = name.find_first_not_of("0123456789-.", family.size() + 2) == std::string::npos && name != family;
+  if (!plain || (family != "g" && family != "c" && family != "clang")) return "";
+  if (name == fs::path(Installation::current().compiler).filename()) return "";
+  return run_command({name, "--version"}).succeeded() ? name : "";
+}
+
+/// The folder from which the recorded source and flags make sense: here, near the file, or where it was recorded.
+fs::path working_directory(const Counterexample& saved, const fs::path& file) {
+  if (saved.ships) return fs::current_path();
+  for (const fs::path& directory : {fs::current_path(), fs::absolute(file).parent_path() / saved.directory_from_file, saved.directory}) {
+    if (std::error_code ignored; fs::is_regular_file(directory / saved.source, ignored)) return directory;
+  }
+  refuse("{}: its source {} is not here; run replay where that path leads to it, or give --source", file.string(), saved.source);
+}
+
+std::unique_ptr<Module> rebuild(const Counterexample& saved, const fs::path& file, const Options& options) {
+  BuildRequest request{saved.ships ? Installation::current().data / "subjects" / saved.source : fs::path(saved.source),
+                       options.compiler_flags.empty() ? saved.flags : options.compiler_flags, BuildRequest::Product::module, compiler_for(saved)};
+  const fs::path here = fs::current_path();
+  if (options.source) request.source = *options.source;
+  if (!options.source) fs::current_path(working_directory(saved, file));
+  const std::unique_ptr<const fs::path, void (*)(const fs::path*)> come_back(&here, [](const fs::path* path) { fs::current_path(*path); });
+  return load_module(request);
+}
+
+void replay_file(const fs::path& file, const Options& options, Report& report) {
+  const Counterexample saved = load_counterexample(file);
+  const std::unique_ptr<Module> module = rebuild(saved, file, options);
+  const auto subject = std::ranges::find(module->subjects(), saved.subject, &binding::Subject::name);
+  if (subject == module->subjects().end()) refuse("{}: {} no longer has a subject {}", file.string(), saved.source, saved.subject);
+  const Target target(*module, *subject);
+  Symbols symbols(*module);
+  VerifyOptions again = options.verify;
+  again.scenario = saved.scenario.threads;
+  again.before = saved.scenario.before;
+  again.after = saved.scenario.after;
+  again.tuning.progress = saved.violation.tuning.progress;
+  Finding finding{{}, saved.engine, saved.violation};
+  try {
+    finding.scenario = Plan(target, again).stage(0).scenarios[0];
+  } catch (const InputError& problem) {
+    refuse("{}: its scenario does not fit the subject: {}", file.string(), problem.what());
+  }
+  const bool changed = module->built().fingerprint != saved.fingerprint;
+  const Budget budget = options.budget();
+  // Offsets into other code would suppress or widen the wrong accesses.
+  const bool tuned = !saved.violation.tuning.suppressed.empty() || !saved.violation.tuning.widened.empty();
+  std::optional<Verification> result = changed && tuned ? std::nullopt : replay(target, finding, budget, symbols);
+  const bool repeated = result && result->verdict == saved.violation.verdict;
+  if (!repeated) result = verify(target, again, budget, symbols);
+  report.name = saved.subject;
+  report_verification(target, *result, again, options.output.html.has_value(), report);
+  if (changed) report.warnings.push_back(fmt::format("the source has changed since {} was saved", file.string()));
+  if (!repeated) report.warnings.emplace_back("the saved execution no longer happens, so its scenario was searched afresh");
+  report.fields.update({{"source_changed", changed}, {"repeated", repeated}, {"counterexample", file.string()}});
+}
+
+}  // namespace
+
+int run_replay(const Options& options) {
+  Reporter reporter(options.output);
+  for (const std::string& file : options.inputs) reporter.run(file, [&](Report& report) { replay_file(file, options, report); });
+  return reporter.finish();
+}
+
+}  // namespace adjusted

@@ -1,0 +1,85 @@
+#include "checker/cli/specs.hpp"
+
+#include <unistd.h>
+
+#include <cstring>
+
+#include "checker/cli/subjects.hpp"
+#include "checker/history/edn.hpp"
+#include "checker/history/source.hpp"
+
+namespace adjusted {
+
+std::optional<Value> initial_state(const Options& options) {
+  if (!options.initial) return std::nullopt;
+  try {
+    return parse_value(*options.initial);
+  } catch (const SyntaxError& problem) {
+    refuse("--initial, column {}: {}", problem.place.column, problem.what());
+  }
+}
+
+std::optional<Access> chosen_access(const Options& options) {
+  if (!options.access && !options.owned_keys) return std::nullopt;
+  const Access map = find_access(options.access.value_or("all"));
+  return options.owned_keys ? map.owned_keys() : map;
+}
+
+ChosenSpec::ChosenSpec(const std::string& name, const Options& options) {
+  const std::size_t dot = name.rfind('.');
+  if (dot == std::string::npos) {
+    spec_ = find_spec(name);
+  } else {
+    const std::size_t colon = name.find(':', dot);
+    const std::string wanted = colon == std::string::npos ? "" : name.substr(colon + 1);
+    module_ = load_module({name.substr(0, colon), options.compiler_flags, BuildRequest::Product::spec, ""});
+    std::set<std::string> found;
+    for (const binding::Subject& subject : module_->subjects()) {
+      if (!wanted.empty() && subject.name != wanted && subject.spec.name != wanted) continue;
+      if (found.insert(subject.spec.name).second) spec_ = spec_of(subject);
+    }
+    if (found.size() != 1) refuse("{}: it has {} specs{}; name one as FILE.cpp:NAME", name, found.size(), wanted.empty() ? "" : " of that name");
+    if (spec_.operations.empty()) refuse("{}: spec {} has no operation; list them with .op<&{}::f>()", name, spec_.name, spec_.name);
+  }
+  if (const std::optional<Value> initial = initial_state(options)) set_initial(spec_, *initial);
+}
+
+void within_budget(const Options& options, bool isolated, Report& report, const std::function<void(Report&, Budget&)>& make) {
+  Budget budget = options.budget();
+  if (!isolated) return make(report, budget);
+  // The child gets to say what it knows before the parent gives up on it.
+  constexpr double grace = 0.3;
+  const Budget outer(options.timeout ? std::optional(*options.timeout + grace) : std::nullopt, options.max_memory);
+  try {
+    const Finished child = run_job(outer, [&] {
+      dup2(STDERR_FILENO, STDOUT_FILENO);
+      guard(report, [&](Report& own) { make(own, budget); });
+      return dump(report);
+    });
+    if (!child.succeeded() || child.output.empty()) refuse("the spec ends the process: {}", child.signal != 0 ? strsignal(child.signal) : "it exits");
+    from_json(Json::parse(child.output), report);
+  } catch (const OutOfBudget&) {
+    if (budget.expired()) budget.time_out();
+    throw;
+  }
+}
+
+int for_each_history(const Options& options, const std::function<void(const LoadedHistory&, Budget&, Report&)>& use) {
+  const std::unique_ptr<ChosenSpec> chosen = options.spec ? std::make_unique<ChosenSpec>(*options.spec, options) : nullptr;
+  ReadOptions reading = options.reading;
+  if (chosen) reading.spec = chosen->spec();
+  reading.initial = initial_state(options);
+  Reporter reporter(options.output);
+  for (const std::string& file : options.inputs) {
+    reporter.run(file, [&](Report& outer) {
+      within_budget(options, chosen && chosen->foreign(), outer, [&](Report& report, Budget& budget) {
+        const LoadedHistory loaded = read_history(read_file(file, budget), file == "-" ? "standard input (-)" : file, reading, budget);
+        report.warnings = loaded.warnings;
+        use(loaded, budget, report);
+      });
+    });
+  }
+  return reporter.finish();
+}
+
+}  // namespace adjusted

@@ -1,0 +1,200 @@
+#include "checker/scenario/generate.hpp"
+
+#include <fmt/core.h>
+#include <rapidcheck.h>
+
+#include <numeric>
+#include <set>
+
+namespace adjusted {
+namespace {
+
+rc::Gen<std::vector<std::size_t>> picks_from(std::size_t count, std::size_t choices) {
+  return rc::gen::container<std::vector<std::size_t>>(count, rc::gen::inRange<std::size_t>(0, choices));
+}
+
+std::vector<std::size_t> draw(std::size_t count, std::size_t choices, rc::Random& random) {
+  return count == 0 || choices == 0 ? std::vector<std::size_t>() : picks_from(count, choices)(random.split(), rc::kNominalSize).value();
+}
+
+/// Counts up in base `choices`. False after the last.
+bool next_picks(std::vector<std::size_t>& picks, std::size_t choices) {
+  return std::ranges::any_of(picks, [&](std::size_t& pick) { return (pick = (pick + 1) % choices) != 0; });
+}
+
+template <std::invocable<Invocation&> Visit>
+void for_each_call(Scenario& scenario, const Visit& visit) {
+  std::ranges::for_each(scenario.before, visit);
+  for (Calls& thread : scenario.threads) std::ranges::for_each(thread, visit);
+}
+
+std::size_t total(const Shape& shape) { return std::accumulate(shape.threads.begin(), shape.threads.end(), std::size_t{0}); }
+
+}  // namespace
+
+Generator::Generator(const AnySpec& spec, Access access, std::vector<std::uint16_t> callable)
+    : spec_(spec), access_(access), callable_(std::move(callable)), permissions_(spec, access) {}
+
+/// Fresh values are 1 here, and are numbered once the scenario is whole.
+Calls Generator::menu(int keys, bool writes_only) const {
+  Calls calls;
+  for (const std::uint16_t op : callable_) {
+    const Operation& operation = spec_.operations[op];
+    if (writes_only && operation.read_only) continue;
+    for (Invocation& call : invocations_of(spec_, op, keys)) {
+      bool canonical = true;
+      for (std::size_t i = 0; i < call.args.size(); ++i) canonical &= operation.parameters[i].kind != Domain::Kind::fresh || call.args[i] == 1;
+      if (canonical) calls.push_back(std::move(call));
+    }
+  }
+  return calls;
+}
+
+void Generator::number_fresh_values(Scenario& scenario) const {
+  Int next = 1;
+  for_each_call(scenario, [&](Invocation& call) {
+    for (std::size_t i = 0; i < call.args.size(); ++i) {
+      if (spec_.operations[call.op].parameters[i].kind == Domain::Kind::fresh) call.args[i] = next++;
+    }
+  });
+}
+
+/// Looks with every read on the arguments that were used, and then takes out whatever was put in.
+void Generator::observe(Scenario& scenario) const {
+  std::set<Value> used;
+  std::size_t additions = 0;
+  for_each_call(scenario, [&](const Invocation& call) {
+    used.insert(call.args.begin(), call.args.end());
+    if (!call.args.empty() && !spec_.operations[call.op].read_only) ++additions;
+  });
+  for (const Invocation& call : menu(3, false)) {
+    const bool relevant = call.args.empty() || used.contains(call.args[0]) || spec_.operations[call.op].parameters[0].kind == Domain::Kind::listed;
+    constexpr std::size_t most_reads = 6;
+    if (spec_.operations[call.op].read_only && relevant && scenario.after.size() < most_reads) scenario.after.push_back(call);
+  }
+  const auto takes = [&](std::uint16_t op) {
+    const Operation& operation = spec_.operations[op];
+    return operation.role == Role::reader && !operation.read_only && operation.parameters.empty();
+  };
+  const auto take = std::ranges::find_if(callable_, takes);
+  if (take == callable_.end()) return;
+  // No more takes than there must be items left, so that a take that waits for one is not left waiting.
+  for_each_call(scenario, [&](const Invocation& call) { additions -= additions > 0 && call.op == *take ? 1U : 0U; });
+  scenario.after.insert(scenario.after.end(), additions, {*take, {}});
+}
+
+std::optional<std::string> Generator::breach(const Scenario& scenario) {
+  permissions_.restart();
+  std::vector<std::pair<std::uint32_t, const Invocation*>> calls;
+  const auto name = [&](std::uint32_t number) { return fmt::format("thread {}'s {}", calls[number].first + 1, show(spec_, *calls[number].second)); };
+  for (std::uint32_t thread = 0; thread < scenario.threads.size(); ++thread) {
+    for (const Invocation& call : scenario.threads[thread]) {
+      const auto number = static_cast<std::uint32_t>(calls.size());
+      calls.emplace_back(thread, &call);
+      if (const std::optional<Permissions::Breach> broken = permissions_.admit(thread, call, number)) {
+        return fmt::format("{} breaks the map {}: {}{}", name(number), access_.name, broken->rule, broken->other ? ", and it clashes with " + name(*broken->other) : "");
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<Scenario> Generator::assemble(const Shape& shape, const Picks& before, const Picks& picks, const Calls& menu) {
+  Scenario scenario;
+  const Calls writes = before.empty() ? Calls() : this->menu(2, true);
+  for (const std::size_t pick : before) scenario.before.push_back(writes[pick]);
+  auto pick = picks.begin();
+  for (const std::size_t length : shape.threads) {
+    for (Calls& thread = scenario.threads.emplace_back(); thread.size() < length;) thread.push_back(menu[*pick++]);
+  }
+  if (access_.rule == nullptr) std::sort(scenario.threads.begin(), scenario.threads.end());
+  number_fresh_values(scenario);
+  if (breach(scenario)) return std::nullopt;
+  observe(scenario);
+  return scenario;
+}
+
+Generator::Batch Generator::enumerate(const Shape& shape, std::size_t limit) {
+  const Calls calls = menu(2, false);
+  const std::size_t writes = menu(2, true).size();
+  const double combinations = std::pow(calls.size(), total(shape)) * std::pow(writes + 1, shape.before);
+  if (combinations > 4.0 * static_cast<double>(limit)) return {};
+  std::set<Scenario> found;
+  for (std::size_t length = 0; length <= (writes == 0 ? 0 : shape.before); ++length) {
+    Picks before(length);
+    do {
+      Picks picks(total(shape));
+      do {
+        Shape arranged = shape;
+        // Under a map of the user's own, it matters which thread is the long one.
+        do {
+          if (std::optional<Scenario> scenario = assemble(arranged, before, picks, calls)) found.insert(*std::move(scenario));
+        } while (access_.rule != nullptr && std::ranges::prev_permutation(arranged.threads).found);
+      } while (next_picks(picks, calls.size()));
+    } while (next_picks(before, writes));
+  }
+  return {{found.begin(), found.end()}, true};
+}
+
+Generator::Batch Generator::of_shape(const Shape& shape, std::size_t limit, std::uint64_t seed) {
+  rc::Random random(seed);
+  Batch batch = enumerate(shape, limit);
+  if (!batch.complete) {
+    const std::array<Calls, 2> menus = {menu(2, false), menu(3, false)};
+    const std::size_t writes = menu(2, true).size();
+    std::set<Scenario> found;
+    for (std::size_t attempt = 0; attempt < 4 * limit && found.size() < limit; ++attempt) {
+      const Calls& calls = menus.at(attempt % 2);
+      // Each call is drawn again until the map allows it, or strict maps would leave almost nothing.
+      Picks picks;
+      permissions_.restart();
+      for (std::uint32_t thread = 0; thread < shape.threads.size(); ++thread) {
+        for (std::size_t i = 0; i < shape.threads[thread]; ++i) {
+          const Picks tries = draw(8, calls.size(), random);
+          const auto allowed = std::ranges::find_if(tries, [&](std::size_t pick) { return !permissions_.admit(thread, calls[pick]); });
+          picks.push_back(allowed == tries.end() ? tries[0] : *allowed);
+        }
+      }
+      const Picks before = draw(draw(1, shape.before + 1, random)[0], writes, random);
+      if (std::optional<Scenario> scenario = assemble(shape, before, picks, calls)) found.insert(*std::move(scenario));
+    }
+    batch.scenarios.assign(found.begin(), found.end());
+  }
+  for (std::size_t i = batch.scenarios.size(); i > 1; --i) std::swap(batch.scenarios[i - 1], batch.scenarios[random.next() % i]);
+  return batch;
+}
+
+Scenario Generator::long_run(std::size_t threads, std::size_t calls, std::uint64_t seed) {
+  constexpr std::size_t keys_per_thread = 4;
+  const bool keys_have_owners = access_.keys_are_owned || access_.writers == Access::Writers::commuting;
+  const bool container = spec_.family >= Family::queue && spec_.family <= Family::max_queue;
+  std::vector<Calls> by_operation;
+  for (const Invocation& call : menu(container ? 1 : 8, false)) {
+    if (container && spec_.operations[call.op].read_only) continue;
+    if (by_operation.empty() || by_operation.back()[0].op != call.op) by_operation.emplace_back();
+    by_operation.back().push_back(call);
+  }
+  Scenario scenario{std::vector<Calls>(threads), {}, {}};
+  rc::Random random(seed);
+  permissions_.restart();
+  for (std::size_t made = 0, attempt = 0; made < calls && attempt < 20 * calls && !by_operation.empty(); ++attempt) {
+    const auto thread = static_cast<std::uint32_t>(random.next() % threads);
+    const Calls& options = by_operation[random.next() % by_operation.size()];
+    Invocation call = options[random.next() % options.size()];
+    if (container && !call.args.empty()) call.args[0] = made * 7919 % 1'000'003 + 1;
+    for (std::size_t i = 0; i < call.args.size() && !container; ++i) {
+      if (spec_.operations[call.op].parameters[i].kind == Domain::Kind::fresh) call.args[i] = made + 1;
+    }
+    if (spec_.keyed()) {
+      const bool own = keys_have_owners && spec_.operations[call.op].role == Role::writer;
+      call.args[0] = 1 + (own ? thread : random.next() % threads) + threads * (random.next() % keys_per_thread);
+    }
+    if (permissions_.admit(thread, call)) continue;
+    scenario.threads[thread].push_back(std::move(call));
+    ++made;
+  }
+  if (access_.rule == nullptr) std::erase(scenario.threads, Calls());
+  return scenario;
+}
+
+}  // namespace adjusted
