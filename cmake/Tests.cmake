@@ -45,6 +45,10 @@ foreach(row ${rows})
   endif()
 endforeach()
 
+# Compiled here so that it keeps up with the parsers; fuzzing needs clang's libFuzzer to link it.
+add_library(fuzz_history OBJECT property_tests/fuzz_history.cpp)
+target_link_libraries(fuzz_history PRIVATE adjusted_checker)
+
 add_subdirectory(examples)
 
 add_test(NAME install.package_and_fetch_content COMMAND ${PROJECT_SOURCE_DIR}/examples/consumer/try.sh ${PROJECT_BINARY_DIR})

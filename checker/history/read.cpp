@@ -32,12 +32,12 @@ std::optional<Format> detect(std::string_view text) {
   return std::nullopt;
 }
 
+}  // namespace
+
 void read_as(Format format, std::string_view text, HistoryBuilder& builder) {
   constexpr std::array readers = {read_jepsen_log, read_edn, read_json, read_fastlin, read_violin, read_csv};
   readers.at(static_cast<std::size_t>(format))(text, builder);
 }
-
-}  // namespace
 
 LoadedHistory read_history(std::string bytes, std::string_view name, const ReadOptions& options, Budget& budget) {
   try {

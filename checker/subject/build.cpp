@@ -124,7 +124,7 @@ class Compilation {
   }
 
   Command recipe() const {
-    Command flags = {"-std=c++20", "-g1", "-pthread", "-U_FORTIFY_SOURCE"};
+    Command flags = {"-std=c++20", "-g1", "-gdwarf-4", "-pthread", "-U_FORTIFY_SOURCE"};
     if (request_.product != Product::stress) flags = flags + Command{"-fPIC", "-fvisibility=hidden", "-fno-stack-protector"};
     if (request_.product == Product::module) flags = flags + Command{"-fno-builtin", "-mcx16", "-isystem", Installation::current().data / "checker/subject/shim"};
     flags.emplace_back(request_.product == Product::stress ? "-O1" : "-O2");

@@ -13,6 +13,7 @@
 #include <cstring>
 #include <list>
 #include <map>
+#include <utility>
 
 #include "checker/history/error.hpp"
 

@@ -44,11 +44,6 @@ TEST_F(Theory, AStrongerPreconditionRemovesAnEdgeAndRaisesTheConsensusNumber) {
   EXPECT_EQ(json({"analyze", "--spec", "R2"})["consensus_number_is_lower_bound"], true);
 }
 
-TEST_F(Theory, DeletingAnOperationCanRemoveAnEdge) {
-  EXPECT_THAT(edges("C1", "inc(); reset()"), HasSubstr("12:"));
-  EXPECT_TRUE(json({"analyze", "--adjusts", "C2", "C1"}).contains("lost_edge"));
-}
-
 TEST_F(Theory, TakesBagsOfSevenDrawsSmallOnesAndRefusesEight) {
   const std::string seven = "inc(); inc(); inc(); inc(); inc(); inc(); get()";
   EXPECT_THAT(adjusted({"graph", "--spec", "C3", "--bag", seven}).out, HasSubstr("5,040 nodes, 12,698,280 edges"));

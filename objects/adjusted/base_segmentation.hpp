@@ -16,7 +16,8 @@ template <std::default_initializable Segment, detail::Writers kOrder = detail::W
 class BaseSegmentation {
   struct Node {
     alignas(detail::kCacheLine) Segment segment;
-    detail::Role role;
+    /// Threads that look for a free segment read these, so they stay off the writer's line.
+    alignas(detail::kCacheLine) detail::Role role;
     Node* next = nullptr;
   };
 

@@ -31,7 +31,8 @@ std::optional<SpinDetector::Lap> SpinDetector::arrive(std::uint64_t site, const 
     const std::span<const Visit> before(visits_.data() + head.previous, &head);
     const auto alike = [](const Visit& a, const Visit& b) { return same_step(a, b.site, b.op) && a.effect.read == b.effect.read; };
     arriving_.equal_laps = std::ranges::equal(before, lap.visits, alike) ? head.equal_laps + 1 : 0;
-    lap.repeats_itself = arriving_.equal_laps >= 2;
+    constexpr std::uint32_t laps_explored = 6;
+    lap.repeats_itself = arriving_.equal_laps >= laps_explored;
   }
   arriving_.state_begin = states_.size();
   states_.insert(states_.end(), state.begin(), state.end());

@@ -11,6 +11,8 @@ bool is_csv_header(std::string_view line);
 bool is_fastlin_line(std::string_view line);
 bool is_violin_line(std::string_view line);
 
+void read_as(Format format, std::string_view text, HistoryBuilder& builder);
+
 void read_jepsen_log(std::string_view text, HistoryBuilder& builder);
 void read_edn(std::string_view text, HistoryBuilder& builder);
 void read_json(std::string_view text, HistoryBuilder& builder);

@@ -9,6 +9,8 @@ std::optional<Outcome> monitor_counter(const AnySpec& spec, const History& histo
   const auto get = spec.find("get");
   const bool inc_returns = spec.operations[inc.value_or(0)].returns;
   const auto names_a_count = [&](const Call& call) { return call.has_result && (call.op == get || inc_returns); };
+  const auto fits = [&](const Call& call) { return call.op == get || (call.op == inc && (!inc_returns || call.has_result != call.pending())); };
+  if (!std::ranges::all_of(history.calls, fits)) return std::nullopt;
   Int count = spec.initial->value().value_or(0).integer();
   if (count > std::numeric_limits<Int>::max() / 2) return std::nullopt;
   const Int first = count;
@@ -16,8 +18,6 @@ std::optional<Outcome> monitor_counter(const AnySpec& spec, const History& histo
   std::vector<CallId> reaches(inc_returns ? history.calls.size() + 1 : 0, kNever);
   for (CallId id = 0; id < history.calls.size(); ++id) {
     const Call& call = history.calls[id];
-    if (call.op != inc && call.op != get) return std::nullopt;
-    if (inc_returns && call.op == inc && call.has_result == call.pending()) return std::nullopt;
     if (!names_a_count(call) || call.pending()) continue;
     const Value result = history.values->value(call.result);
     if (result < first || result > first + static_cast<Int>(history.calls.size())) return Outcome{false, {}, id};

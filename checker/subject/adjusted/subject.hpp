@@ -58,12 +58,15 @@ void reply(Exchange& exchange, const R& result) {
 
 struct Uncallable {};
 
+/// Never tries a generic lambda on NoState, which could be a hard error.
+template <class State, class F, class... A>
+concept InvocableWithState = (!std::same_as<State, NoState>) && std::invocable<F, A...>;
+
 template <std::destructible F, std::destructible T, std::destructible State, std::destructible... A>
 decltype(auto) call(F& function, T& object, Instance* state, A... args) {
-  constexpr bool has_state = !std::same_as<State, NoState>;
-  if constexpr (requires { requires has_state && std::invocable<F&, T&, State&, A...>; }) {
+  if constexpr (InvocableWithState<State, F&, T&, State&, A...>) {
     return function(object, static_cast<Holder<State>*>(state)->value, args...);
-  } else if constexpr (requires { requires has_state && std::invocable<F&, State&, A...>; }) {
+  } else if constexpr (InvocableWithState<State, F&, State&, A...>) {
     return function(static_cast<Holder<State>*>(state)->value, args...);
   } else if constexpr (std::invocable<F&, T&, A...>) {
     return function(object, args...);

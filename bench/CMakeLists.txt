@@ -1,0 +1,25 @@
+find_package(benchmark REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(TBB REQUIRED)
+find_library(CDS_LIBRARY cds REQUIRED)
+
+# It takes only two files of the harness, whose replacement of operator new must stay out of the measurements.
+add_executable(adjusted_bench main.cpp summary.cpp small_objects.cpp hash_maps.cpp ordered_maps.cpp retwis/retwis.cpp checker.cpp
+                              ../checker/report/table.cpp ../checker/subject/process.cpp)
+target_link_libraries(adjusted_bench PRIVATE adjusted::objects adjusted::checker benchmark::benchmark CLI11::CLI11 nlohmann_json::nlohmann_json TBB::tbb ${CDS_LIBRARY})
+target_compile_definitions(adjusted_bench PRIVATE NDEBUG ADJUSTED_SOURCE_DIR="${PROJECT_SOURCE_DIR}" ADJUSTED_TOOL="$<TARGET_FILE:adjusted>")
+target_compile_options(adjusted_bench PRIVATE -mcx16 -falign-loops=64)
+set_source_files_properties(main.cpp summary.cpp PROPERTIES COMPILE_OPTIONS -O0)
+add_custom_target(benchmarks DEPENDS adjusted_bench adjusted)
+
+if(ADJUSTED_TESTS)
+  add_executable(retwis_sanitized retwis/sanitized.cpp)
+  target_include_directories(retwis_sanitized PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(retwis_sanitized PRIVATE adjusted::objects)
+  target_compile_options(retwis_sanitized PRIVATE -O1 -fsanitize=thread)
+  target_link_options(retwis_sanitized PRIVATE -fsanitize=thread)
+  add_test(NAME stress.retwis COMMAND retwis_sanitized)
+  add_test(NAME bench.results_are_right COMMAND adjusted_bench --quick --threads 2 --filter "counter|reference|queue|int/16K/updates:025|skew:1/")
+  set_tests_properties(stress.retwis bench.results_are_right PROPERTIES LABELS stress TIMEOUT 900)
+endif()

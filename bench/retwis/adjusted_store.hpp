@@ -1,0 +1,70 @@
+#pragma once
+
+#include <adjusted/mpsc_queue.hpp>
+#include <adjusted/segmented_hash_map.hpp>
+#include <adjusted/segmented_set.hpp>
+
+#include "bench/retwis/network.hpp"
+
+namespace adjusted::bench::retwis {
+
+  struct Compact : DefaultTuning {
+    static constexpr std::size_t padding = 0;
+  };
+  struct AdjustedInbox {
+    void offer(Message message) { queue.offer(message); }
+    template <std::invocable<Message> Take>
+    void drain(Take take) {
+      while (const std::optional<Message> message = consumer.poll()) take(*message);
+    }
+
+    MpscQueue<Message, Compact> queue;
+    MpscQueue<Message, Compact>::Consumer consumer = queue.consumer();
+  };
+
+/// The maps and the set are CWMR, and each timeline has one consumer.
+class AdjustedStore {
+  using Inbox = AdjustedInbox;
+
+  /// Users are never removed, so what a map holds for one outlives the visit.
+  template <std::default_initializable T>
+  using Map = SegmentedHashMap<User, std::unique_ptr<T>>;
+  template <std::default_initializable T>
+  struct Handle {
+    void create(User user) { writer.assign(user, std::make_unique<T>()); }
+    T& at(User user) const {
+      T* found = nullptr;
+      expect(writer.visit(user, [&](const std::unique_ptr<T>& held) { found = held.get(); }), "a user exists");
+      return *found;
+    }
+
+    typename Map<T>::Writer writer;
+  };
+
+ public:
+  static constexpr bool shares_users = true;
+
+  struct Maps {
+    void set_profile(User user, Profile value) { profiles.assign(user, value); }
+    Profile profile(User user) const { return profiles.get(user).value_or(Profile()); }
+    bool toggle_membership(User user) { return !community.remove(user) && community.add(user); }
+    bool is_member(User user) const { return community.contains(user); }
+
+    Handle<Circle<std::mutex>> followers;
+    Handle<Circle<std::mutex>> following;
+    Handle<Timeline<Inbox>> timelines;
+    SegmentedHashMap<User, Profile>::Writer profiles;
+    SegmentedSet<User>::Writer community;
+  };
+
+  Maps maps() { return {{followers_.writer()}, {following_.writer()}, {timelines_.writer()}, profiles_.writer(), community_.writer()}; }
+
+ private:
+  Map<Circle<std::mutex>> followers_;
+  Map<Circle<std::mutex>> following_;
+  Map<Timeline<Inbox>> timelines_;
+  SegmentedHashMap<User, Profile> profiles_;
+  SegmentedSet<User> community_;
+};
+
+}  // namespace adjusted::bench::retwis

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <atomic>
+#include <optional>
+
+/// Holds one message, between one sender and one receiver. It has a bug.
+class Mailbox {
+ public:
+  bool send(int message) {
+    if (full_.load(std::memory_order_acquire)) return false;
+    message_ = message;
+    full_.store(true, std::memory_order_release);
+    return true;
+  }
+
+  std::optional<int> receive() {
+    if (!full_.exchange(false, std::memory_order_acq_rel)) return std::nullopt;
+    return message_;
+  }
+
+ private:
+  std::atomic<bool> full_ = false;
+  int message_ = 0;
+};

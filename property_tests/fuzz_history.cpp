@@ -1,0 +1,22 @@
+// A libFuzzer target for the parsers. docs/histories.md says how to build it. $FORMAT picks one parser by name.
+#include <cstdlib>
+
+#include "checker/history/formats/formats.hpp"
+#include "checker/history/source.hpp"
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {  // NOLINT(readability-identifier-naming)
+  using namespace adjusted;
+  static const std::optional<Format> only = named<Format>(std::getenv("FORMAT") == nullptr ? "" : std::getenv("FORMAT"));
+  const std::string text(reinterpret_cast<const char*>(data), size);
+  const ReadOptions options{shipped_specs()[size % shipped_specs().size()], {}, {}, size % 7 == 0, size % 5 == 0};
+  try {
+    Budget budget(std::nullopt, std::uint64_t{8} << 30U);
+    if (!only) return read_history(text, "input", options, budget), 0;
+    HistoryBuilder builder(options, budget);
+    read_as(*only, decode(text, budget), builder);
+    builder.finish(Ties::overlap);
+  } catch (const InputError&) {
+    return 0;
+  }
+  return 0;
+}
