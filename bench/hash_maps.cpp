@@ -60,21 +60,20 @@ struct Xenium {
 };
 
 template <std::copyable K, std::integral V>
-void add_hashed(const Settings& settings, std::string_view kind, bool only_smallest = false) {
-  add_map<Ours<K, V, SegmentedHashMap<K, V>>>(settings, kind, kOurs, only_smallest);
-  add_map<Tbb<K, V>>(settings, kind, "tbb", only_smallest);
-  add_map<Cuckoo<K, V>>(settings, kind, "libcuckoo", only_smallest);
-  add_map<Xenium<K, V>>(settings, kind, "xenium", only_smallest);
-  add_map<Locked<std::unordered_map<K, V>>>(settings, kind, "locked unordered_map", only_smallest);
+void add_hashed(const Settings& settings, std::string_view kind) {
+  add_map<Ours<K, V, SegmentedHashMap<K, V>>>(settings, kind, kOurs);
+  add_map<Tbb<K, V>>(settings, kind, "tbb");
+  add_map<Cuckoo<K, V>>(settings, kind, "libcuckoo");
+  // xenium 0.0.2 crashes in this workload with string keys.
+  if constexpr (std::integral<K>) add_map<Xenium<K, V>>(settings, kind, "xenium");
+  add_map<Locked<std::unordered_map<K, V>>>(settings, kind, "locked unordered_map");
 }
 
 }  // namespace
 
 void add_hash_maps(const Settings& settings) {
-  add_hashed<int, int>(settings, "hash_map/int");
-  add_hashed<std::string, int>(settings, "hash_map/string");
-  // Values of eight bytes and more do not fit in an entry's word, and cost an allocation for each write.
-  add_hashed<int, std::int64_t>(settings, "hash_map/int_wide_values", true);
+  add_hashed<int, std::int64_t>(settings, "hash_map/int");
+  add_hashed<std::string, std::int64_t>(settings, "hash_map/string");
 }
 
 }  // namespace adjusted::bench

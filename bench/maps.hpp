@@ -95,12 +95,12 @@ Measurement run_map(unsigned threads, double seconds, std::uint32_t range, unsig
   return result;
 }
 
-/// `kind` is such as "hash_map/int". `only_smallest` is for variants that need not be swept.
+/// `kind` is such as "hash_map/int".
 template <BenchedMap Map>
-void add_map(const Settings& settings, std::string_view kind, std::string_view implementation, bool only_smallest = false) {
+void add_map(const Settings& settings, std::string_view kind, std::string_view implementation) {
   for (const std::uint32_t items : {16U, 32U, 64U}) {
     for (const unsigned updates : {25U, 50U, 75U, 100U}) {
-      if ((settings.quick || only_smallest) && (items != 16 || updates % 75 != 25)) continue;
+      if (settings.quick && (items != 16 || updates % 75 != 25)) continue;
       add_sweep(settings, fmt::format("{}/{}K/updates:{:03}", kind, items, updates), implementation,
                 [=](unsigned threads, double seconds) { return run_map<Map>(threads, seconds, 2048 * items, updates); });
     }

@@ -154,6 +154,16 @@ TEST(Maps, LookupsClaimNothingAndSmallValuesNeedNoAllocation) {
   EXPECT_EQ(live_bytes, before);
 }
 
+TEST(Maps, KeepEveryWordSizedValueWhetherItFitsInPlaceOrNot) {
+  holds([](const std::vector<std::int64_t>& values) {
+    SwmrHashMap<int, std::int64_t> map;
+    std::optional<std::int64_t> last;
+    for (const std::int64_t value : values) {
+      for (const std::int64_t edge : {value, value ^ INT64_MIN, value ^ INT64_MAX / 2}) RC_ASSERT(map.writer().put(0, edge) == std::exchange(last, edge));
+    }
+  });
+}
+
 TEST(Epochs, AStalledReaderHoldsMemoryOnlyWhileItStalls) {
   SwmrRef<int, Small> ref;
   auto writer = ref.writer();

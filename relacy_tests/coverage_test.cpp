@@ -37,7 +37,7 @@ TEST(Coverage, ScenariosReachGrowthReuseAndReclamation) {
   const char* reclamation = "announced.fetch_add(";
   const char* takeover = "node->role.try_claim()) return";
   const std::vector<std::tuple<const char*, const char*, std::vector<const char*>>> expected = {
-      {"swmr_maps.cpp", "swmr_hash_map", {growth, reclamation, "table.tombstone(), "}},
+      {"swmr_maps.cpp", "swmr_hash_map", {growth, reclamation, "kTombstone, "}},
       {"swmr_maps.cpp", "swmr_skip_list_map", {reclamation, "height_.store(", "unlink(entry, path)"}},
       {"segmented_maps.cpp", "segmented_hash_map", {growth, reclamation, "directory.erase(entry)"}},
       {"segmented_maps.cpp", "segmented_skip_list_map", {growth, reclamation, "directory.erase(entry)", "unlink(entry, path)"}},

@@ -22,13 +22,15 @@ struct Tiny : adjusted::DefaultTuning {
 /// A value in plain memory. If a container fails to publish it, or frees it too early, reading it is a race.
 class Payload {
  public:
-  Payload(adjusted::Int number) : number_(number) {}
+  Payload(adjusted::Int number) : number_(number), negated_(-number) {}
 
   adjusted::Int value_of() const { return number_; }
   bool operator==(const Payload&) const = default;
 
  private:
   adjusted::Int number_;
+  /// Makes it too large to be kept in an atomic word.
+  adjusted::Int negated_;
 };
 
 /// The handle that a thread's calls need: a writer's if it writes, which can read too, and else a reader's.

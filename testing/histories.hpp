@@ -45,7 +45,7 @@ inline History random_history(const AnySpec& spec, HistoryShape shape, std::mt19
       for (const Domain& domain : operation.parameters) {
         call.args.push_back(domain.kind == Domain::Kind::listed ? domain.values[random() % domain.values.size()] : Value(random() % static_cast<unsigned>(shape.keys) + 1));
       }
-      const bool has_value = call.args.size() > (spec.keyed() ? 1 : 0) && !operation.read_only && operation.check == nullptr;
+      const bool has_value = call.args.size() > (spec.keyed() ? 1 : 0) && !operation.read_only && operation.check == nullptr && call.args.back().is(Value::Kind::integer);
       if (shape.distinct && has_value) call.args.back() = history.calls.size() * 7919 % 10'000'019 + 1;
       const auto id = static_cast<CallId>(history.calls.size());
       history.set_arguments(history.calls.emplace_back(Call{.thread = thread, .op = call.op, .has_result = false, .start = now++, .line = id + 1}), call.args);

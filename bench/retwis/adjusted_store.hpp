@@ -4,6 +4,8 @@
 #include <adjusted/segmented_hash_map.hpp>
 #include <adjusted/segmented_set.hpp>
 
+#include <deque>
+
 #include "bench/retwis/network.hpp"
 
 namespace adjusted::bench::retwis {
@@ -26,19 +28,18 @@ namespace adjusted::bench::retwis {
 class AdjustedStore {
   using Inbox = AdjustedInbox;
 
-  /// Users are never removed, so what a map holds for one outlives the visit.
+  /// Users are never removed, so a map holds plain pointers to what each thread has made.
   template <std::default_initializable T>
-  using Map = SegmentedHashMap<User, std::unique_ptr<T>>;
+  using Map = SegmentedHashMap<User, T*>;
   template <std::default_initializable T>
   struct Handle {
-    void create(User user) { writer.assign(user, std::make_unique<T>()); }
+    void create(User user) { writer.assign(user, &made.emplace_back()); }
     T& at(User user) const {
-      T* found = nullptr;
-      expect(writer.visit(user, [&](const std::unique_ptr<T>& held) { found = held.get(); }), "a user exists");
-      return *found;
+      return *writer.get(user).value();
     }
 
     typename Map<T>::Writer writer;
+    std::deque<T> made = {};
   };
 
  public:

@@ -27,15 +27,15 @@ class Counter {
    public:
     void inc() noexcept {
       assert(cell_ && "this handle has been moved from");
-      cell_->store(++count_, std::memory_order_relaxed);
+      Cell& cell = *cell_;
+      cell.store(cell.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
     }
 
    private:
     friend Counter;
-    explicit Writer(Cells::Lease cell) noexcept : cell_(std::move(cell)), count_(cell_->load(std::memory_order_relaxed)) {}
+    explicit Writer(Cells::Lease cell) noexcept : cell_(std::move(cell)) {}
 
     Cells::Lease cell_;
-    std::uint64_t count_;
   };
 
   class Reader {

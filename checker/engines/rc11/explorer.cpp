@@ -76,8 +76,13 @@ class Explorer final : public GraphEngine {
   unsigned choose(unsigned count) override { return decide(0, count); }
   bool remember(bool fact) override { return decide(fact ? 1 : 0, 1) == 1; }
 
-  /// Only a revisit of what it read, in another graph, lets a blocked thread go on.
-  void block() override { retire(); }
+  /// Only a revisit of what it read, in another graph, lets a blocked thread go on. None will come if it chose
+  /// a stale value.
+  void block() override {
+    const Event& last = tree_.graph().at(machine_.current(), done_[machine_.current()]);
+    if (last.kind == Event::Kind::read && last.deviates) machine_.stop(Machine::Stop::discarded);
+    retire();
+  }
 
   void stall() override {
     const ThreadId thread = machine_.current();

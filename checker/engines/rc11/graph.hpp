@@ -25,7 +25,7 @@ struct Event {
   bool revisits = false;
   /// Its thread has so far done exactly what its twin did.
   bool mirrors = false;
-  /// A choice that a search would not make first.
+  /// Added in another way than the first that a search tries. No revisit changes or drops it, nor what it depends on.
   bool deviates = false;
   Index index = 0;
   /// The last events of its thread before it that have another location, and up to it that are seq_cst fences.

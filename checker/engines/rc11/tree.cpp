@@ -148,6 +148,7 @@ bool Tree::take(const Alternative& alternative) {
   }
   const bool stores = alternative.kind == Alternative::Kind::store_after;
   const EventId id = stores ? graph.add_store(thread, op, location, alternative.other) : graph.add_read(thread, op, location, alternative.other);
+  graph[id].deviates = true;
   return sc_consistent(graph[id].sc()) && complete_rmw(thread);
 }
 

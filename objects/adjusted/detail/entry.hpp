@@ -7,18 +7,16 @@
 
 namespace adjusted::detail {
 
-/// A map's value in one word: in place if it is small and trivial, otherwise as a pointer to its Box.
+/// A map's value in one word. A trivial value that fits in all bits but one, as most integers and pointers do, is kept in
+/// place and makes the word odd. Any other is in a Box.
 template <std::move_constructible V>
 class Packed {
-  static constexpr bool kInPlace = std::is_trivially_copyable_v<V> && sizeof(V) < sizeof(std::uintptr_t);
-  using Bytes = std::array<unsigned char, sizeof(std::uintptr_t)>;
-  /// The byte that is kept for the tags below is the least significant one.
-  static constexpr std::size_t kOffset = std::endian::native == std::endian::little ? 1 : 0;
+  static constexpr bool kSmall = std::is_trivially_copyable_v<V> && sizeof(V) <= sizeof(std::intptr_t) && std::endian::native == std::endian::little;
 
  public:
   Packed() = default;
   /// Absent, and in an entry that is being unlinked.
-  static Packed sealed() noexcept { return Packed(1); }
+  static Packed sealed() noexcept { return Packed(2); }
 
   /// Holds a value until it is stored.
   class Owner {
@@ -35,45 +33,49 @@ class Packed {
     Packed packed_;
   };
 
-  bool present() const noexcept { return word_ > 1; }
+  bool present() const noexcept { return (word_ & ~std::intptr_t{2}) != 0; }
   bool operator==(const Packed&) const = default;
 
   /// What has to be freed with the value, if anything.
-  const Box<V>* box() const noexcept { return kInPlace || !present() ? nullptr : std::bit_cast<const Box<V>*>(word_); }
+  const Box<V>* box() const noexcept { return in_place() || !present() ? nullptr : std::bit_cast<const Box<V>*>(word_); }
 
   template <std::invocable<const V&> Use>
   bool visit(Use&& use) const {
     if (!present()) return false;
-    if constexpr (kInPlace) {
-      std::array<unsigned char, sizeof(V)> bytes{};
-      std::ranges::copy_n(std::bit_cast<Bytes>(word_).begin() + kOffset, sizeof(V), bytes.begin());
-      use(std::bit_cast<V>(bytes));
-    } else {
-      use(box()->value);
+    if constexpr (kSmall) {
+      if (in_place()) {
+        const std::intptr_t bits = word_ >> 1;
+        std::array<unsigned char, sizeof(V)> bytes{};
+        std::memcpy(bytes.data(), &bits, sizeof(V));
+        use(std::bit_cast<V>(bytes));
+        return true;
+      }
     }
+    use(std::bit_cast<const Box<V>*>(word_)->value);
     return true;
   }
 
  private:
-  explicit Packed(std::uintptr_t word) noexcept : word_(word) {}
+  explicit Packed(std::intptr_t word) noexcept : word_(word) {}
+
+  bool in_place() const noexcept { return kSmall && (sizeof(V) < sizeof(word_) || (word_ & 1) != 0); }
 
   static Packed pack(V&& value) {
-    if constexpr (kInPlace) {
-      Bytes bytes{};
-      if constexpr (!std::is_empty_v<V>) std::memcpy(bytes.data() + kOffset, &value, sizeof(V));
-      return Packed(std::bit_cast<std::uintptr_t>(bytes) | 2U);
-    } else {
-      return Packed(std::bit_cast<std::uintptr_t>(make_box<V>(std::move(value)).release()));
+    if constexpr (kSmall) {
+      std::intptr_t bits = 0;
+      if constexpr (!std::is_empty_v<V>) std::memcpy(&bits, &value, sizeof(V));
+      if ((bits << 1) >> 1 == bits) return Packed(bits << 1 | 1);
     }
+    return Packed(std::bit_cast<std::intptr_t>(make_box<V>(std::move(value)).release()));
   }
 
-  std::uintptr_t word_ = 0;
+  std::intptr_t word_ = 0;
 };
 
 /// A key and its value. Indexes only point to entries, so a value that changes is seen through all of them, old
 /// tables included.
 template <std::move_constructible K, std::move_constructible V>
-struct Entry : Reclaimable {
+struct alignas(16) Entry : Reclaimable {
   using Key = K;
   using Value = V;
 

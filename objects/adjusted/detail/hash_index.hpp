@@ -12,16 +12,23 @@ namespace adjusted::detail {
 /// longer changes, so a reader that is still in it finds every key that was there.
 template <std::derived_from<Reclaimable> E, Writers kOrder, Tuning T>
 class HashIndex {
+  /// An entry's address, with some of its hash in the low bits. A probe thus rarely looks at the entry of another key,
+  /// which that key's writer would have to take back into its cache.
+  using Slot = std::uintptr_t;
+  static constexpr Slot kEmpty = 0;
+  static constexpr Slot kTombstone = 1;
+  static constexpr Slot kTagMask = alignof(E) - 1;
+
+  static Slot tag_of(std::uint64_t hash) noexcept { return hash >> 16U & kTagMask; }
+  static Slot slot_of(const E& entry) noexcept { return std::bit_cast<Slot>(&entry) | tag_of(entry.hash); }
+  static E* entry_of(Slot slot) noexcept { return std::bit_cast<E*>(slot & ~kTagMask); }
+
   struct Table final : Reclaimable {
     explicit Table(std::size_t capacity) : shift(64 - std::countr_zero(capacity)), mask(capacity - 1), slots(capacity) {}
 
-    /// An address that is no entry's.
-    E* tombstone() const noexcept { return std::bit_cast<E*>(this); }
-    bool holds_entry(const E* content) const noexcept { return content != nullptr && content != tombstone(); }
-
     /// For the writer: the first slot on the probe sequence of `hash` whose content passes `test`.
-    template <std::predicate<const E*> Test>
-    std::atomic<E*>& probe(std::uint64_t hash, Test test) noexcept {
+    template <std::predicate<Slot> Test>
+    std::atomic<Slot>& probe(std::uint64_t hash, Test test) noexcept {
       std::size_t at = hash >> shift;
       while (!test(slots[at].load(std::memory_order_relaxed))) at = (at + 1) & mask;
       return slots[at];
@@ -29,7 +36,7 @@ class HashIndex {
 
     const int shift;
     const std::size_t mask;
-    std::vector<std::atomic<E*>> slots;
+    std::vector<std::atomic<Slot>> slots;
   };
 
  public:
@@ -48,9 +55,10 @@ class HashIndex {
     // A reader that sees no empty slot, because each was filled just ahead of it, still stops after one lap.
     for (std::size_t at = hash >> table.shift, left = table.mask + 1; left > 0; at = (at + 1) & table.mask, --left) {
       // (1) Pairs with (3).
-      E* const entry = table.slots[at].load(observing(kOrder));
-      if (entry == nullptr) break;
-      if (entry != table.tombstone() && entry->hash == hash && keys.equal(entry->key, key)) return entry;
+      const Slot slot = table.slots[at].load(observing(kOrder));
+      if (slot == kEmpty) break;
+      E* const entry = entry_of(slot);
+      if ((slot & kTagMask) == tag_of(hash) && entry != nullptr && entry->hash == hash && keys.equal(entry->key, key)) return entry;
     }
     return nullptr;
   }
@@ -58,9 +66,9 @@ class HashIndex {
   template <std::invocable<E&> Visit>
   void for_each(Visit visit) const {
     const Table& table = current();
-    for (const std::atomic<E*>& slot : table.slots) {
+    for (const std::atomic<Slot>& slot : table.slots) {
       // Pairs with (3).
-      if (E* const entry = slot.load(observing(kOrder)); table.holds_entry(entry)) visit(*entry);
+      if (E* const entry = entry_of(slot.load(observing(kOrder)))) visit(*entry);
     }
   }
 
@@ -70,9 +78,9 @@ class HashIndex {
     const Table& old = own();
     if (2 * (used_ + 1) <= old.slots.size()) return;
     auto table = std::make_unique<Table>(std::max(T::initial_capacity, std::bit_ceil(3 * live_ + 1)));
-    for (const std::atomic<E*>& slot : old.slots) {
-      E* const entry = slot.load(std::memory_order_relaxed);
-      if (old.holds_entry(entry)) table->probe(entry->hash, std::logical_not()).store(entry, std::memory_order_relaxed);
+    for (const std::atomic<Slot>& slot : old.slots) {
+      const E* const entry = entry_of(slot.load(std::memory_order_relaxed));
+      if (entry != nullptr) table->probe(entry->hash, std::logical_not()).store(slot_of(*entry), std::memory_order_relaxed);
     }
     used_ = live_;
     // (4) Publishes the table to (2).
@@ -83,20 +91,20 @@ class HashIndex {
   /// The key must be absent, and room reserved.
   void insert(E& entry) noexcept {
     Table& table = own();
-    std::atomic<E*>& slot = table.probe(entry.hash, [&](const E* content) {
-      used_ += content == nullptr ? 1 : 0;
-      return !table.holds_entry(content);
+    std::atomic<Slot>& slot = table.probe(entry.hash, [&](Slot content) {
+      used_ += content == kEmpty ? 1 : 0;
+      return entry_of(content) == nullptr;
     });
     ++live_;
     // (3) Publishes the entry, and the writes before it, to (1).
-    slot.store(&entry, publishing(kOrder));
+    slot.store(slot_of(entry), publishing(kOrder));
   }
 
   void erase(const E& entry) noexcept {
     Table& table = own();
     --live_;
     // As (3): a reader that finds the key gone sees the writes before that.
-    table.probe(entry.hash, [&](const E* content) { return content == &entry; }).store(table.tombstone(), publishing(kOrder));
+    table.probe(entry.hash, [&](Slot content) { return entry_of(content) == &entry; }).store(kTombstone, publishing(kOrder));
   }
 
  private:
