@@ -20,24 +20,34 @@ Measurement time_process(Command command, std::string_view statuses) {
   const std::chrono::duration<double, std::nano> taken = std::chrono::steady_clock::now() - began;
   expect(statuses.find(static_cast<char>('0' + finished.exit_code)) != std::string_view::npos, finished.output.c_str());
   const std::string_view output = trimmed(finished.output);
-  return {taken.count(), 1024.0 * static_cast<double>(parse_integer(output.substr(output.rfind('\n') + 1)).value_or(0)), {}, finished.exit_code == 3};
+  return {taken.count(),
+          1024.0 * static_cast<double>(parse_integer(output.substr(output.rfind('\n') + 1)).value_or(0)),
+          {},
+          finished.exit_code == 3};
 }
 
-void add_process(const std::string& workload, std::string_view implementation, int repetitions, Command command, const Command& files, std::string_view statuses) {
+void add_process(const std::string& workload, std::string_view implementation, int repetitions, Command command,
+                 const Command& files, std::string_view statuses) {
   command.insert(command.end(), files.begin(), files.end());
-  add({workload, std::string(implementation), available_cores()}, repetitions, [=] { return time_process(command, statuses); });
+  add({workload, std::string(implementation), available_cores()}, repetitions,
+      [=] { return time_process(command, statuses); });
 }
 
 /// Ours, the plain search as the baseline, and a peer if there is one.
-void add_files(const Settings& settings, const std::string& workload, const std::string& spec, const Command& files, std::string_view status,
-               std::string_view peer = {}, const std::string& peer_command = {}) {
+void add_files(const Settings& settings, const std::string& workload, const std::string& spec, const Command& files,
+               std::string_view status, std::string_view peer = {}, const std::string& peer_command = {}) {
   add_process(workload, kOurs, settings.repetitions, {ADJUSTED_TOOL, "check", "--spec", spec}, files, status);
-  add_process(workload, "wing-gong", 1, {ADJUSTED_TOOL, "check", "--spec", spec, "--method", "wing-gong", "--timeout", "2", "--max-memory", "4G"}, files, status == "0" ? "03" : "13");
-  if (!peer_command.empty()) add_process(workload, peer, settings.repetitions, {"sh", "-c", "exec " + peer_command + " \"$@\"", "sh"}, files, "01");
+  add_process(workload, "wing-gong", 1,
+              {ADJUSTED_TOOL, "check", "--spec", spec, "--method", "wing-gong", "--timeout", "2", "--max-memory", "4G"},
+              files, status == "0" ? "03" : "13");
+  if (!peer_command.empty())
+    add_process(workload, peer, settings.repetitions, {"sh", "-c", "exec " + peer_command + " \"$@\"", "sh"}, files,
+                "01");
 }
 
 /// Containers are written in fastlin's format, the rest as CSV.
-fs::path generate(const fs::path& folder, const std::string& name, const AnySpec& spec, const testing::HistoryShape& shape) {
+fs::path generate(const fs::path& folder, const std::string& name, const AnySpec& spec,
+                  const testing::HistoryShape& shape) {
   std::mt19937_64 random(1);
   const History history = testing::random_history(spec, shape, random);
   const bool container = spec.family == Family::queue || spec.family == Family::stack;
@@ -48,9 +58,15 @@ fs::path generate(const fs::path& folder, const std::string& name, const AnySpec
     const std::string& f = spec.operations[call.op].name;
     if (container) {
       const std::string method = spec.family == Family::stack ? f : call.op == 0 ? "enq" : "deq";
-      text += fmt::format("{} {} {} {}\n", method, call.op == 0 ? show(args[0]) : result.is_nil() ? "-1" : show(result), call.start, call.end);
+      text += fmt::format("{} {} {} {}\n", method,
+                          call.op == 0      ? show(args[0])
+                          : result.is_nil() ? "-1"
+                                            : show(result),
+                          call.start, call.end);
     } else {
-      text += fmt::format("{},{},{},{},{},{}\n", call.thread, f, args.empty() ? "" : show(args.size() == 1 ? args[0] : args), show(result), call.start, call.end);
+      text +=
+          fmt::format("{},{},{},{},{},{}\n", call.thread, f,
+                      args.empty() ? "" : show(args.size() == 1 ? args[0] : args), show(result), call.start, call.end);
     }
   }
   fs::path file = folder / fmt::format("{}-{}.txt", name, shape.calls);
@@ -70,7 +86,8 @@ Command files_in(const fs::path& folder) {
 
 void add_checker(const Settings& settings) {
   if (fs::exists(settings.histories)) {
-    add_files(settings, "check/etcd", "cas-register", files_in(settings.histories / "etcd"), "1", "porcupine", settings.porcupine);
+    add_files(settings, "check/etcd", "cas-register", files_in(settings.histories / "etcd"), "1", "porcupine",
+              settings.porcupine);
     add_files(settings, "check/kv", "kv", files_in(settings.histories / "kv"), "1", "porcupine", settings.porcupine);
     add_files(settings, "check/knossos", "cas-register", files_in(settings.histories / "knossos/cas-register"), "1");
   }
@@ -81,7 +98,8 @@ void add_checker(const Settings& settings) {
   }
   for (const std::size_t calls : {most / 10, most}) {
     const auto add_generated = [&](const std::string& name, const char* spec, const testing::HistoryShape& shape) {
-      add_files(settings, fmt::format("check/{}/{}", name, calls), spec, {generate(settings.out, name, find_spec(spec), shape)}, "0");
+      add_files(settings, fmt::format("check/{}/{}", name, calls), spec,
+                {generate(settings.out, name, find_spec(spec), shape)}, "0");
     };
     add_generated("register", "cas-register", {calls, 8, 5, false, 0, {}});
     add_generated("map", "M1", {calls, 8, 100, true, 0, {}});
@@ -92,13 +110,15 @@ void add_checker(const Settings& settings) {
 void add_engines(const Settings& settings) {
   const std::string subject = fs::path(ADJUSTED_SOURCE_DIR) / "bench/subjects/michael_scott_queue.cpp";
   expect(run_command({ADJUSTED_TOOL, "build", subject}).succeeded(), "the queue compiles");
-  std::map<std::string, std::string> scenarios = {{"1+1", "offer(1) | poll()"}, {"2x2+2", "offer(1); offer(2) | offer(3); offer(4) | poll(); poll()"}};
+  std::map<std::string, std::string> scenarios = {
+      {"1+1", "offer(1) | poll()"}, {"2x2+2", "offer(1); offer(2) | offer(3); offer(4) | poll(); poll()"}};
   for (int n = 2; n <= (settings.quick ? 3 : 4); ++n) {
     std::string& scenario = scenarios[fmt::format("{0}+{0}", n)];
     for (int i = 1; i <= 2 * n; ++i) scenario += (i == 1 ? "" : " | ") + (i <= n ? std::string("offer(1)") : "poll()");
   }
   for (const auto& [name, scenario] : scenarios) {
-    const Command command = {ADJUSTED_TOOL, "verify", subject, "--search", "full", "--order", "happens-before", "--scenario", scenario, "--engine"};
+    const Command command = {ADJUSTED_TOOL, "verify",         subject,      "--search", "full",
+                             "--order",     "happens-before", "--scenario", scenario,   "--engine"};
     add_process("explore/" + name, kOurs, 3, command, {"rc11"}, "0");
     add_process("explore/" + name, "relacy", 1, command, {"relacy", "--timeout", settings.quick ? "3" : "20"}, "03");
   }

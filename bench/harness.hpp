@@ -38,7 +38,8 @@ struct Case {
 void add(const Case& which, int repetitions, std::function<Measurement()> run);
 
 /// The same at each number of threads.
-void add_sweep(const Settings& settings, const std::string& workload, std::string_view implementation, const std::function<Measurement(unsigned, double)>& run);
+void add_sweep(const Settings& settings, const std::string& workload, std::string_view implementation,
+               const std::function<Measurement(unsigned, double)>& run);
 
 /// What the allocator has handed out.
 double bytes_in_use();

@@ -16,7 +16,8 @@ Results results;
 class Progress final : public benchmark::BenchmarkReporter {
   bool ReportContext(const Context& /*context*/) override { return true; }
   void ReportRuns(const std::vector<Run>& runs) override {
-    if (runs[0].run_type == Run::RT_Iteration && isatty(STDERR_FILENO) != 0) fmt::print(stderr, "{}\n", runs[0].run_name.function_name);
+    if (runs[0].run_type == Run::RT_Iteration && isatty(STDERR_FILENO) != 0)
+      fmt::print(stderr, "{}\n", runs[0].run_name.function_name);
   }
 };
 
@@ -29,9 +30,12 @@ int run(int argc, char** argv) {
   CLI::App app("Times Adjusted beside its peers. A ratio above 1 means that Adjusted is faster.", "./run bench");
   app.add_flag("--quick", settings.quick, "Fewer sizes and repetitions");
   app.add_flag("--json", json, "One line for each benchmark, number of threads and peer");
-  app.add_option("--suite", suites, "objects, retwis, checker or engines (the first two)")->check(CLI::IsMember({"objects", "retwis", "checker", "engines"}));
+  app.add_option("--suite", suites, "objects, retwis, checker or engines (the first two)")
+      ->check(CLI::IsMember({"objects", "retwis", "checker", "engines"}));
   app.add_option("--filter", filter, "Only benchmarks whose names match this regular expression");
-  app.add_option("--threads", settings.thread_counts, "Numbers of threads (1, 2, 4 … all cores)")->check(CLI::Range(1, 4096))->delimiter(',');
+  app.add_option("--threads", settings.thread_counts, "Numbers of threads (1, 2, 4 … all cores)")
+      ->check(CLI::Range(1, 4096))
+      ->delimiter(',');
   app.add_option("--out", settings.out, "The folder for JSON, tables and plots (bench-results)");
   app.add_option("--histories", settings.histories, "The folder with etcd/, kv/ and knossos/");
   app.add_option("--porcupine", settings.porcupine, "A command that takes files of etcd/ or kv/");
@@ -47,12 +51,14 @@ int run(int argc, char** argv) {
   }
   if (settings.quick) std::tie(settings.seconds, settings.repetitions) = std::pair(0.06, 3);
   std::filesystem::create_directories(settings.out);
-  const std::multimap<std::string, void (*)(const Settings&)> parts = {{"objects", add_small_objects}, {"objects", add_hash_maps}, {"objects", add_ordered_maps},
-                                                                       {"retwis", add_retwis}, {"checker", add_checker}, {"engines", add_engines}};
+  const std::multimap<std::string, void (*)(const Settings&)> parts = {
+      {"objects", add_small_objects}, {"objects", add_hash_maps}, {"objects", add_ordered_maps},
+      {"retwis", add_retwis},         {"checker", add_checker},   {"engines", add_engines}};
   for (const auto& [suite, add_part] : parts) {
     if (std::ranges::count(suites, suite) > 0) add_part(settings);
   }
-  std::vector<std::string> words = {argv[0], "--benchmark_enable_random_interleaving=true", "--benchmark_filter=" + filter,
+  std::vector<std::string> words = {argv[0], "--benchmark_enable_random_interleaving=true",
+                                    "--benchmark_filter=" + filter,
                                     "--benchmark_out=" + (settings.out / "google-benchmark.json").string()};
   std::vector<char*> pointers;
   pointers.reserve(words.size());
@@ -80,9 +86,11 @@ void add(const Case& which, int repetitions, std::function<Measurement()> run) {
   benchmark::RegisterBenchmark(name.c_str(), body)->UseManualTime()->Iterations(1)->Repetitions(repetitions);
 }
 
-void add_sweep(const Settings& settings, const std::string& workload, std::string_view implementation, const std::function<Measurement(unsigned, double)>& run) {
+void add_sweep(const Settings& settings, const std::string& workload, std::string_view implementation,
+               const std::function<Measurement(unsigned, double)>& run) {
   for (const unsigned threads : settings.thread_counts) {
-    add({workload, std::string(implementation), threads}, settings.repetitions, [=] { return run(threads, settings.seconds); });
+    add({workload, std::string(implementation), threads}, settings.repetitions,
+        [=] { return run(threads, settings.seconds); });
   }
 }
 

@@ -73,7 +73,8 @@ Measurement run_map(unsigned threads, double seconds, std::uint32_t range, unsig
     std::vector<std::uint8_t> present(range / threads);
     const auto update = [&](std::uint32_t own, bool adds) {
       const std::uint32_t i = own * threads + index;
-      expect((adds ? handle.add(keys[i], static_cast<int>(i + 1)) : handle.remove(keys[i])) == (present[own] != 0), "whether a key was present");
+      expect((adds ? handle.add(keys[i], static_cast<int>(i + 1)) : handle.remove(keys[i])) == (present[own] != 0),
+             "whether a key was present");
       present[own] = adds ? 1 : 0;
     };
     for (std::uint32_t own = 0; own < present.size(); own += 2) update(own, true);
@@ -101,8 +102,9 @@ void add_map(const Settings& settings, std::string_view kind, std::string_view i
   for (const std::uint32_t items : {16U, 32U, 64U}) {
     for (const unsigned updates : {25U, 50U, 75U, 100U}) {
       if (settings.quick && (items != 16 || updates % 75 != 25)) continue;
-      add_sweep(settings, fmt::format("{}/{}K/updates:{:03}", kind, items, updates), implementation,
-                [=](unsigned threads, double seconds) { return run_map<Map>(threads, seconds, 2048 * items, updates); });
+      add_sweep(
+          settings, fmt::format("{}/{}K/updates:{:03}", kind, items, updates), implementation,
+          [=](unsigned threads, double seconds) { return run_map<Map>(threads, seconds, 2048 * items, updates); });
     }
   }
 }

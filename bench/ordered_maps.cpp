@@ -25,7 +25,9 @@ struct Attached {
 template <std::copyable K>
 struct Cds {
   using Key = K;
-  using Map = cds::container::SkipListMap<cds::gc::DHP, K, int, typename cds::container::skip_list::make_traits<cds::opt::less<std::less<>>>::type>;
+  using Map =
+      cds::container::SkipListMap<cds::gc::DHP, K, int,
+                                  typename cds::container::skip_list::make_traits<cds::opt::less<std::less<>>>::type>;
   struct Handle {
     bool add(const K& key, int value) { return !map.emplace(key, value); }
     bool remove(const K& key) { return map.erase(key); }

@@ -43,16 +43,22 @@ Measurement count_calls(unsigned threads, double seconds, MakeCall make_call, To
 void add_counters(const Settings& settings) {
   add_sweep(settings, "counter", kOurs, [](unsigned threads, double seconds) {
     Counter counter;
-    return count_calls(threads, seconds, [&] { return [writer = counter.writer()]() mutable { writer.inc(); }; }, [&] { return counter.reader().get(); });
+    return count_calls(
+        threads, seconds, [&] { return [writer = counter.writer()]() mutable { writer.inc(); }; },
+        [&] { return counter.reader().get(); });
   });
   add_sweep(settings, "counter", "std::atomic", [](unsigned threads, double seconds) {
     alignas(128) std::atomic<Count> count = 0;
-    return count_calls(threads, seconds, [&] { return [&] { count.fetch_add(1, std::memory_order_relaxed); }; }, [&] { return count.load(); });
+    return count_calls(
+        threads, seconds, [&] { return [&] { count.fetch_add(1, std::memory_order_relaxed); }; },
+        [&] { return count.load(); });
   });
   add_sweep(settings, "counter", "tbb::combinable", [](unsigned threads, double seconds) {
     tbb::combinable<Count> counts;
     // Each thread looks its cell up once. The store is volatile, or the loop would become one addition.
-    const auto make_call = [&] { return [cell = static_cast<volatile Count*>(&counts.local()), count = Count{0}]() mutable { *cell = ++count; }; };
+    const auto make_call = [&] {
+      return [cell = static_cast<volatile Count*>(&counts.local()), count = Count{0}]() mutable { *cell = ++count; };
+    };
     return count_calls(threads, seconds, make_call, [&] { return counts.combine(std::plus()); });
   });
 }
@@ -90,7 +96,8 @@ void add_references(const Settings& settings) {
   add_sweep(settings, "reference", "call_once", [](unsigned threads, double seconds) {
     std::once_flag once;
     std::unique_ptr<Count> value;
-    return read_reference(threads, seconds, [&] { return std::call_once(once, [&] { value = std::make_unique<Count>(1); }), *value; });
+    return read_reference(threads, seconds,
+                          [&] { return std::call_once(once, [&] { value = std::make_unique<Count>(1); }), *value; });
   });
 }
 
@@ -130,24 +137,38 @@ void add_queues(const Settings& settings) {
     const auto make_poll = [&] {
       return [consumer = queue.consumer()](Item& item) mutable { return (item = consumer.poll().value_or(0)) != 0; };
     };
-    return pass_items(threads, seconds, [&] { return [producer = queue.producer()](Item item) mutable { producer.offer(item); }; }, make_poll);
+    return pass_items(
+        threads, seconds, [&] { return [producer = queue.producer()](Item item) mutable { producer.offer(item); }; },
+        make_poll);
   });
   add_sweep(settings, "queue", "tbb", [](unsigned threads, double seconds) {
     tbb::concurrent_queue<Item> queue;
-    return pass_items(threads, seconds, [&] { return [&](Item item) { queue.push(item); }; }, [&] { return [&](Item& item) { return queue.try_pop(item); }; });
+    return pass_items(
+        threads, seconds, [&] { return [&](Item item) { queue.push(item); }; },
+        [&] { return [&](Item& item) { return queue.try_pop(item); }; });
   });
   add_sweep(settings, "queue", "boost.lockfree", [](unsigned threads, double seconds) {
     boost::lockfree::queue<Item> queue(1024);
-    return pass_items(threads, seconds, [&] { return [&](Item item) { queue.push(item); }; }, [&] { return [&](Item& item) { return queue.pop(item); }; });
+    return pass_items(
+        threads, seconds, [&] { return [&](Item item) { queue.push(item); }; },
+        [&] { return [&](Item& item) { return queue.pop(item); }; });
   });
   add_sweep(settings, "queue", "xenium", [](unsigned threads, double seconds) {
     xenium::ramalhete_queue<Item, xenium::policy::reclaimer<xenium::reclamation::epoch_based<>>> queue;
-    return pass_items(threads, seconds, [&] { return [&](Item item) { queue.push(item); }; }, [&] { return [&](Item& item) { return queue.try_pop(item); }; });
+    return pass_items(
+        threads, seconds, [&] { return [&](Item item) { queue.push(item); }; },
+        [&] { return [&](Item& item) { return queue.try_pop(item); }; });
   });
   add_sweep(settings, "queue", "moodycamel", [](unsigned threads, double seconds) {
     moodycamel::ConcurrentQueue<Item> queue;
-    return pass_items(threads, seconds, [&] { return [&, token = moodycamel::ProducerToken(queue)](Item item) { queue.enqueue(token, item); }; },
-                      [&] { return [&, token = moodycamel::ConsumerToken(queue)](Item& item) mutable { return queue.try_dequeue(token, item); }; });
+    return pass_items(
+        threads, seconds,
+        [&] { return [&, token = moodycamel::ProducerToken(queue)](Item item) { queue.enqueue(token, item); }; },
+        [&] {
+          return [&, token = moodycamel::ConsumerToken(queue)](Item& item) mutable {
+            return queue.try_dequeue(token, item);
+          };
+        });
   });
 }
 

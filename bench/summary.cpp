@@ -23,7 +23,8 @@ Spread spread_of(std::vector<Measurement> runs) {
 }
 
 std::string time_of(const Measurement& m) {
-  return (m.timed_out ? "> " : "") + (m.nanoseconds < 1e5 ? fmt::format("{:.2f} ns", m.nanoseconds) : fmt::format("{:.1f} ms", m.nanoseconds / 1e6));
+  return (m.timed_out ? "> " : "") + (m.nanoseconds < 1e5 ? fmt::format("{:.2f} ns", m.nanoseconds)
+                                                          : fmt::format("{:.1f} ms", m.nanoseconds / 1e6));
 }
 
 std::string memory_of(const Measurement& m) {
@@ -48,35 +49,55 @@ void plot(const Results& results, const std::string& workload, const std::filesy
     columns = implementations.size() + 1;
   }
   std::string stem = workload;
-  std::ranges::replace_if(stem, [](unsigned char c) { return std::isalnum(c) == 0; }, '_');
+  std::ranges::replace_if(
+      stem, [](unsigned char c) { return std::isalnum(c) == 0; }, '_');
   const std::filesystem::path script = folder / (stem + ".gnuplot");
-  write_file(script, fmt::format("$data << END\n{}\n{}END\nset terminal svg size 560,320 background 'white' noenhanced\nset output '{}'\n"
-                                 "set title '{}'\nset xlabel 'threads'\nset ylabel 'ns (lower is better)'\nset yrange [0:*]\nset key outside\n"
-                                 "set style data histograms\nset style fill solid\nplot for [i=2:{}] $data using i:xtic(1) title columnheader\n",
-                                 header, rows, (folder / (stem + ".svg")).string(), workload, columns));
-  if (const Finished drawn = run_command({"gnuplot", script}); !drawn.succeeded()) fmt::print(stderr, "no plot of {}: {}", workload, drawn.output);
+  write_file(
+      script,
+      fmt::format(
+          "$data << END\n{}\n{}END\nset terminal svg size 560,320 background 'white' noenhanced\nset output '{}'\n"
+          "set title '{}'\nset xlabel 'threads'\nset ylabel 'ns (lower is better)'\nset yrange [0:*]\nset key outside\n"
+          "set style data histograms\nset style fill solid\nplot for [i=2:{}] $data using i:xtic(1) title "
+          "columnheader\n",
+          header, rows, (folder / (stem + ".svg")).string(), workload, columns));
+  if (const Finished drawn = run_command({"gnuplot", script}); !drawn.succeeded())
+    fmt::print(stderr, "no plot of {}: {}", workload, drawn.output);
 }
 
 }  // namespace
 
 void summarise(const Results& results, const std::filesystem::path& folder, bool json) {
-  std::vector<Row> rows = {{"benchmark", "threads", "implementation", "time", "ratio", "spread", "memory", "stalled cycles"}};
+  std::vector<Row> rows = {
+      {"benchmark", "threads", "implementation", "time", "ratio", "spread", "memory", "stalled cycles"}};
   std::string lines;
   for (const auto& [key, implementations] : results) {
     const auto& [workload, threads] = key;
     if (!implementations.contains(std::string(kOurs))) continue;
     const Spread ours = spread_of(implementations.at(std::string(kOurs)));
-    const auto stalls = [](const Measurement& m) { return m.stalled_cycles ? fmt::format("{:.1f}", *m.stalled_cycles) : "n/a"; };
-    rows.push_back({workload, std::to_string(threads), std::string(kOurs), time_of(ours.median), "", "", memory_of(ours.median), stalls(ours.median)});
+    const auto stalls = [](const Measurement& m) {
+      return m.stalled_cycles ? fmt::format("{:.1f}", *m.stalled_cycles) : "n/a";
+    };
+    rows.push_back({workload, std::to_string(threads), std::string(kOurs), time_of(ours.median), "", "",
+                    memory_of(ours.median), stalls(ours.median)});
     for (const auto& [peer, runs] : implementations) {
       if (peer == kOurs) continue;
       const Spread theirs = spread_of(runs);
       const double ratio = theirs.median.nanoseconds / ours.median.nanoseconds;
       const auto [low, high] = std::pair(theirs.least / ours.most, theirs.most / ours.least);
-      rows.push_back({"", "", peer, time_of(theirs.median), fmt::format("{}{:.2f}", theirs.median.timed_out ? "> " : "", ratio), fmt::format("{:.2f}–{:.2f}", low, high),
-                      memory_of(theirs.median), stalls(theirs.median)});
-      lines += nlohmann::ordered_json{{"benchmark", workload}, {"threads", threads}, {"peer", peer}, {"ratio", ratio}, {"low", low}, {"high", high},
-                                      {"ns", ours.median.nanoseconds}, {"peer_ns", theirs.median.nanoseconds}, {"peer_timed_out", theirs.median.timed_out}}.dump() + "\n";
+      rows.push_back({"", "", peer, time_of(theirs.median),
+                      fmt::format("{}{:.2f}", theirs.median.timed_out ? "> " : "", ratio),
+                      fmt::format("{:.2f}–{:.2f}", low, high), memory_of(theirs.median), stalls(theirs.median)});
+      lines += nlohmann::ordered_json{{"benchmark", workload},
+                                      {"threads", threads},
+                                      {"peer", peer},
+                                      {"ratio", ratio},
+                                      {"low", low},
+                                      {"high", high},
+                                      {"ns", ours.median.nanoseconds},
+                                      {"peer_ns", theirs.median.nanoseconds},
+                                      {"peer_timed_out", theirs.median.timed_out}}
+                   .dump() +
+               "\n";
     }
     if (key == results.lower_bound({workload, 0})->first) plot(results, workload, folder);
   }

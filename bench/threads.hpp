@@ -63,7 +63,9 @@ class Race {
     }
     all.clear();
     const auto calls = static_cast<double>(calls_.load());
-    return {static_cast<double>(nanoseconds_.load()) / calls, {}, stalls_ == 0 ? std::nullopt : std::optional(static_cast<double>(stalls_.load()) / calls)};
+    return {static_cast<double>(nanoseconds_.load()) / calls,
+            {},
+            stalls_ == 0 ? std::nullopt : std::optional(static_cast<double>(stalls_.load()) / calls)};
   }
 
   /// `batch` makes some thousand calls, and gives how many.

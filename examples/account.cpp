@@ -28,7 +28,9 @@ struct AtomicAccount {
 };
 
 ADJUSTED_SUBJECTS(subjects) {
-  const auto only_the_first_withdraws = [](int thread, std::string_view call) { return thread == 0 || call != "withdraw"; };
+  const auto only_the_first_withdraws = [](int thread, std::string_view call) {
+    return thread == 0 || call != "withdraw";
+  };
   subjects.add<AtomicAccount, Account>("account", adjusted::access::custom("one owner", only_the_first_withdraws))
       .op<&Account::deposit>([](AtomicAccount& a, int amount) { a.funds += amount; })
       .op<&Account::withdraw>([](AtomicAccount& a, int amount) { return a.withdraw(amount); })

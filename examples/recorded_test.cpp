@@ -15,7 +15,8 @@ int main() {
   for (int i = 0; i < 1000; ++i) recorder.call(1, "poll", {}, [&] { return consumer.poll(); });
   producer.join();
 
-  const adjusted::CheckResult result = adjusted::check(recorder, adjusted::make_spec<adjusted::specs::Q1>(), {.access = adjusted::access::mwsr, .timeout_seconds = 60});
+  const adjusted::CheckResult result = adjusted::check(recorder, adjusted::make_spec<adjusted::specs::Q1>(),
+                                                       {.access = adjusted::access::mwsr, .timeout_seconds = 60});
   if (!result) std::cerr << result.report;
   return result ? 0 : 1;
 }

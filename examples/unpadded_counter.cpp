@@ -12,6 +12,7 @@ ADJUSTED_SUBJECTS(subjects) {
   using adjusted::specs::C3;
   subjects.add<Cells, C3>("unpadded_counter", adjusted::access::cwsr)
       .handles([](Cells& cells, adjusted::Thread thread) { return &cells.at(static_cast<std::size_t>(thread.index)); })
-      .op<C3::inc>([](Cell* cell) { cell->store(cell->load(std::memory_order_relaxed) + 1, std::memory_order_relaxed); })
+      .op<C3::inc>(
+          [](Cell* cell) { cell->store(cell->load(std::memory_order_relaxed) + 1, std::memory_order_relaxed); })
       .op<C3::get>([](Cells& cells) { return std::accumulate(cells.begin(), cells.end(), 0L); });
 }

@@ -44,7 +44,8 @@ void loosen(History& history, std::mt19937_64& random) {
   std::vector<std::vector<CallId>> after(history.calls.size());
   for (CallId b = 0; b < after.size(); ++b) {
     for (CallId a = 0; a < b; ++a) {
-      if (history.precedes(a, b) && (history.calls[a].thread == history.calls[b].thread || random() % 3 == 0)) after[b].push_back(a);
+      if (history.precedes(a, b) && (history.calls[a].thread == history.calls[b].thread || random() % 3 == 0))
+        after[b].push_back(a);
     }
   }
   history.after = std::move(after);
@@ -53,7 +54,8 @@ void loosen(History& history, std::mt19937_64& random) {
 
 std::string listing(const AnySpec& spec, const History& history) {
   std::string text = spec.name + "\n";
-  for (const Call& call : history.calls) text += show(spec, history, call) + " " + std::to_string(call.start) + ".." + std::to_string(call.end) + "\n";
+  for (const Call& call : history.calls)
+    text += show(spec, history, call) + " " + std::to_string(call.start) + ".." + std::to_string(call.end) + "\n";
   return text;
 }
 
@@ -92,7 +94,9 @@ TEST_P(FastPath, AgreesWithWingGong) {
   const std::size_t count = scaled(10'000);
   for (std::uint64_t seed = 0; seed < count; ++seed) {
     std::mt19937_64 random(seed);
-    const HistoryShape shape{3 + random() % 9, static_cast<std::uint32_t>(2 + random() % 3), 2, path.distinct, seed % 3 == 0 ? 25U : 0U, path.operations};
+    const HistoryShape shape{
+        3 + random() % 9, static_cast<std::uint32_t>(2 + random() % 3), 2, path.distinct, seed % 3 == 0 ? 25U : 0U,
+        path.operations};
     History history = random_history(spec, shape, random);
     for (std::uint64_t changes = random() % 3; changes > 0; --changes) corrupt(spec, history, random);
     Budget budget;
@@ -110,17 +114,25 @@ TEST_P(FastPath, AgreesWithWingGong) {
   EXPECT_GT(taken, count * 9 / 10);
 }
 
-INSTANTIATE_TEST_SUITE_P(Checker, FastPath,
-    ::testing::Values(Path{"QueueMonitor", "Q1", Method::automatic, true, {0, 1}}, Path{"StackMonitor", "stack", Method::automatic, true, {0, 1}},
-                      Path{"MinQueueMonitor", "priority-queue", Method::automatic, true, {0, 1}}, Path{"MaxQueueMonitor", "max-priority-queue", Method::automatic, true, {0, 1}},
-                      Path{"SetMonitor", "S1", Method::automatic, false, {}}, Path{"MutexMonitor", "mutex", Method::automatic, false, {}},
-                      Path{"BlindCounterMonitor", "C3", Method::automatic, false, {0, 2}}, Path{"CounterMonitor", "C2", Method::automatic, false, {0, 2}},
-                      Path{"RegisterMonitor", "cas-register", Method::automatic, true, {0, 2}}, Path{"RegisterSearch", "cas-register", Method::search, false, {}},
-                      Path{"ReferenceSearch", "R1", Method::search, false, {}}, Path{"MapByKey", "M1", Method::search, false, {}},
-                      Path{"BlindMapByKey", "M2", Method::search, false, {}}, Path{"SetByKey", "S1", Method::search, false, {}},
-                      Path{"BlindSetByKey", "S2", Method::search, false, {}}, Path{"GrowOnlySetByKey", "S3", Method::search, false, {}},
-                      Path{"TextByKey", "kv", Method::search, false, {}}, Path{"InternedQueue", "queue", Method::search, false, {}},
-                      Path{"InternedCounter", "C1", Method::search, false, {}}),
+INSTANTIATE_TEST_SUITE_P(
+    Checker, FastPath,
+    ::testing::Values(
+        Path{"QueueMonitor", "Q1", Method::automatic, true, {0, 1}},
+        Path{"StackMonitor", "stack", Method::automatic, true, {0, 1}},
+        Path{"MinQueueMonitor", "priority-queue", Method::automatic, true, {0, 1}},
+        Path{"MaxQueueMonitor", "max-priority-queue", Method::automatic, true, {0, 1}},
+        Path{"SetMonitor", "S1", Method::automatic, false, {}},
+        Path{"MutexMonitor", "mutex", Method::automatic, false, {}},
+        Path{"BlindCounterMonitor", "C3", Method::automatic, false, {0, 2}},
+        Path{"CounterMonitor", "C2", Method::automatic, false, {0, 2}},
+        Path{"RegisterMonitor", "cas-register", Method::automatic, true, {0, 2}},
+        Path{"RegisterSearch", "cas-register", Method::search, false, {}},
+        Path{"ReferenceSearch", "R1", Method::search, false, {}}, Path{"MapByKey", "M1", Method::search, false, {}},
+        Path{"BlindMapByKey", "M2", Method::search, false, {}}, Path{"SetByKey", "S1", Method::search, false, {}},
+        Path{"BlindSetByKey", "S2", Method::search, false, {}},
+        Path{"GrowOnlySetByKey", "S3", Method::search, false, {}}, Path{"TextByKey", "kv", Method::search, false, {}},
+        Path{"InternedQueue", "queue", Method::search, false, {}},
+        Path{"InternedCounter", "C1", Method::search, false, {}}),
     [](const auto& test) { return test.param.name; });
 
 TEST(Monitors, FallBackByThemselvesWhereTheirConditionsFail) {
@@ -130,7 +142,8 @@ TEST(Monitors, FallBackByThemselvesWhereTheirConditionsFail) {
     History history = random_history(spec, {2 + random() % 7, 3, 3, random() % 2 == 0, 10, {}}, random);
     if (random() % 2 == 0) corrupt(spec, history, random);
     Budget budget;
-    ASSERT_EQ(decide(spec, history, budget).linearizable, wing_gong(spec, history, budget).linearizable) << listing(spec, history);
+    ASSERT_EQ(decide(spec, history, budget).linearizable, wing_gong(spec, history, budget).linearizable)
+        << listing(spec, history);
   }
 }
 

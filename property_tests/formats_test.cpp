@@ -13,17 +13,23 @@ namespace {
 
 rc::Gen<Value> any_value(int depth = 2) {
   const auto as_value = [](auto item) { return Value(std::move(item)); };
-  const auto leaf = rc::gen::oneOf(rc::gen::just(Value()), rc::gen::map(rc::gen::arbitrary<bool>(), as_value), rc::gen::map(rc::gen::arbitrary<Int>(), as_value),
-                                   rc::gen::map(rc::gen::arbitrary<double>(), as_value), rc::gen::map(rc::gen::string<std::string>(), as_value));
-  return depth == 0 ? leaf : rc::gen::oneOf(leaf, rc::gen::map(rc::gen::container<Value::List>(3, any_value(depth - 1)), as_value));
+  const auto leaf = rc::gen::oneOf(rc::gen::just(Value()), rc::gen::map(rc::gen::arbitrary<bool>(), as_value),
+                                   rc::gen::map(rc::gen::arbitrary<Int>(), as_value),
+                                   rc::gen::map(rc::gen::arbitrary<double>(), as_value),
+                                   rc::gen::map(rc::gen::string<std::string>(), as_value));
+  return depth == 0
+             ? leaf
+             : rc::gen::oneOf(leaf, rc::gen::map(rc::gen::container<Value::List>(3, any_value(depth - 1)), as_value));
 }
 
 TEST(Edn, ReadsBackWhatIsShown) {
-  holds([] {
-    const Value value = *any_value();
-    RC_ASSERT(show(parse_value(show(value))) == show(value));
-    RC_ASSERT(parse_value(show(value)) == value);
-  }, 1000);
+  holds(
+      [] {
+        const Value value = *any_value();
+        RC_ASSERT(show(parse_value(show(value))) == show(value));
+        RC_ASSERT(parse_value(show(value)) == value);
+      },
+      1000);
 }
 
 /// A queue's history in a format.
@@ -34,14 +40,22 @@ std::string written_as(Format format, const History& history) {
     const std::string arg = show(history.values->value(call.args[0]));
     const std::string value = call.op == 0 ? arg : show(history.values->value(call.result));
     const auto event = [&](std::string_view type, const std::string& v) {
-      if (format == Format::jepsen_log) return fmt::format("INFO  jepsen.util - {}\t:{}\t:{}\t{}\n", call.thread, type, f, v);
-      if (format == Format::edn) return fmt::format("{{:process {}, :type :{}, :f :{}, :value {}}}\n", call.thread, type, f, v);
-      if (format == Format::json) return fmt::format(R"({{"process":{},"type":"{}","f":"{}","value":{}}})""\n", call.thread, type, f, v == "nil" ? "null" : v);
+      if (format == Format::jepsen_log)
+        return fmt::format("INFO  jepsen.util - {}\t:{}\t:{}\t{}\n", call.thread, type, f, v);
+      if (format == Format::edn)
+        return fmt::format("{{:process {}, :type :{}, :f :{}, :value {}}}\n", call.thread, type, f, v);
+      if (format == Format::json)
+        return fmt::format(R"({{"process":{},"type":"{}","f":"{}","value":{}}})"
+                           "\n",
+                           call.thread, type, f, v == "nil" ? "null" : v);
       if (type == "ok") return fmt::format("[{}] return {}\n", call.line, call.op == 0 ? "" : v == "nil" ? "empty" : v);
       return fmt::format("[{}] call {}({})\n", call.line, f, call.op == 0 ? v : "");
     };
-    if (format == Format::fastlin) lines[call.start] += fmt::format("{} {} {} {}\n", f, value == "nil" ? "-1" : value, call.start, call.end);
-    if (format == Format::csv) lines[call.start] += fmt::format("{},{},{},{},{},{}\n", call.thread, f, arg, call.op == 0 ? "" : value, call.start, call.end);
+    if (format == Format::fastlin)
+      lines[call.start] += fmt::format("{} {} {} {}\n", f, value == "nil" ? "-1" : value, call.start, call.end);
+    if (format == Format::csv)
+      lines[call.start] +=
+          fmt::format("{},{},{},{},{},{}\n", call.thread, f, arg, call.op == 0 ? "" : value, call.start, call.end);
     if (format == Format::fastlin || format == Format::csv) continue;
     lines[call.start] += event("invoke", arg);
     lines[call.end] += event("ok", value);
@@ -54,30 +68,35 @@ std::string written_as(Format format, const History& history) {
 ReadOptions as_queue() { return {find_spec("Q1"), {}, {}}; }
 
 TEST(Formats, EachIsDetectedAndReadsBackWhatWasWritten) {
-  holds([](std::uint64_t seed) {
-    std::mt19937_64 random(seed);
-    const auto format = static_cast<Format>(random() % kNames<Format>.size());
-    const History history = random_history(find_spec("Q1"), {1 + random() % 12, 3, 9, false, 0, {0, 1}}, random);
-    Budget budget;
-    const LoadedHistory loaded = read_history(written_as(format, history), "text", as_queue(), budget);
-    RC_ASSERT(name_of(loaded.format) == name_of(format));
-    const auto summary = [](const Call& c) { return std::tuple(c.op, c.args, c.result, c.start, c.end); };
-    RC_ASSERT(std::ranges::equal(loaded.history.calls, history.calls, {}, summary, summary));
-  }, 600);
+  holds(
+      [](std::uint64_t seed) {
+        std::mt19937_64 random(seed);
+        const auto format = static_cast<Format>(random() % kNames<Format>.size());
+        const History history = random_history(find_spec("Q1"), {1 + random() % 12, 3, 9, false, 0, {0, 1}}, random);
+        Budget budget;
+        const LoadedHistory loaded = read_history(written_as(format, history), "text", as_queue(), budget);
+        RC_ASSERT(name_of(loaded.format) == name_of(format));
+        const auto summary = [](const Call& c) { return std::tuple(c.op, c.args, c.result, c.start, c.end); };
+        RC_ASSERT(std::ranges::equal(loaded.history.calls, history.calls, {}, summary, summary));
+      },
+      600);
 }
 
 TEST(Formats, DamagedTextIsReadOrRefusedByName) {
-  holds([](std::uint64_t seed, const std::string& noise) {
-    std::mt19937_64 random(seed);
-    std::string text = written_as(static_cast<Format>(random() % 6), random_history(find_spec("Q1"), {4, 2, 9, false, 0, {0, 1}}, random));
-    text.replace(random() % text.size(), random() % 8, noise.substr(0, 3));
-    try {
-      Budget budget;
-      RC_ASSERT(read_history(text, "text", as_queue(), budget).history.calls.size() <= 4U);
-    } catch (const InputError& refusal) {
-      RC_ASSERT(std::string_view(refusal.what()).starts_with("text:"));
-    }
-  }, 2000);
+  holds(
+      [](std::uint64_t seed, const std::string& noise) {
+        std::mt19937_64 random(seed);
+        std::string text = written_as(static_cast<Format>(random() % 6),
+                                      random_history(find_spec("Q1"), {4, 2, 9, false, 0, {0, 1}}, random));
+        text.replace(random() % text.size(), random() % 8, noise.substr(0, 3));
+        try {
+          Budget budget;
+          RC_ASSERT(read_history(text, "text", as_queue(), budget).history.calls.size() <= 4U);
+        } catch (const InputError& refusal) {
+          RC_ASSERT(std::string_view(refusal.what()).starts_with("text:"));
+        }
+      },
+      2000);
 }
 
 TEST(Recorder, WritesValuesThatTheCheckerReadsBackEqual) {

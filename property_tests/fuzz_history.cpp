@@ -4,9 +4,11 @@
 #include "checker/history/formats/formats.hpp"
 #include "checker/history/source.hpp"
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {  // NOLINT(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
+                                      std::size_t size) {  // NOLINT(readability-identifier-naming)
   using namespace adjusted;
-  static const std::optional<Format> only = named<Format>(std::getenv("FORMAT") == nullptr ? "" : std::getenv("FORMAT"));
+  static const std::optional<Format> only =
+      named<Format>(std::getenv("FORMAT") == nullptr ? "" : std::getenv("FORMAT"));
   const std::string text(reinterpret_cast<const char*>(data), size);
   const ReadOptions options{shipped_specs()[size % shipped_specs().size()], {}, {}, size % 7 == 0, size % 5 == 0};
   try {

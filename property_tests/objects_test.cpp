@@ -51,8 +51,9 @@ struct Command {
 };
 
 std::vector<Command> commands() {
-  return *rc::gen::container<std::vector<Command>>(rc::gen::construct<Command>(rc::gen::resize(100, rc::gen::inRange(0, 8)), rc::gen::inRange(0, 40),
-                                                                               rc::gen::weightedElement<int>({{12, 0}, {1, 1}, {1, 2}, {1, 3}, {1, 4}, {1, 5}})));
+  return *rc::gen::container<std::vector<Command>>(
+      rc::gen::construct<Command>(rc::gen::resize(100, rc::gen::inRange(0, 8)), rc::gen::inRange(0, 40),
+                                  rc::gen::weightedElement<int>({{12, 0}, {1, 1}, {1, 2}, {1, 3}, {1, 4}, {1, 5}})));
 }
 
 /// False if the change threw.
@@ -78,13 +79,17 @@ struct Equal {
   bool operator()(const std::string& a, const std::string& b) const { return strcasecmp(a.c_str(), b.c_str()) == 0; }
 };
 struct Hash {
-  std::size_t operator()(const std::string& key) const { return std::hash<std::string_view>()(std::string_view(key).substr(20)); }
+  std::size_t operator()(const std::string& key) const {
+    return std::hash<std::string_view>()(std::string_view(key).substr(20));
+  }
 };
 
 template <class Map>
 class Maps : public ::testing::Test {};
-using MapTypes = ::testing::Types<SwmrHashMap<std::string, Fragile, Hash, Equal, Small>, SwmrSkipListMap<std::string, Fragile, Less, Small>,
-                                  SegmentedHashMap<std::string, Fragile, Hash, Equal, Small>, SegmentedSkipListMap<std::string, Fragile, Less, Hash, Small>,
+using MapTypes = ::testing::Types<SwmrHashMap<std::string, Fragile, Hash, Equal, Small>,
+                                  SwmrSkipListMap<std::string, Fragile, Less, Small>,
+                                  SegmentedHashMap<std::string, Fragile, Hash, Equal, Small>,
+                                  SegmentedSkipListMap<std::string, Fragile, Less, Hash, Small>,
                                   HashSegmentedMap<std::string, Fragile, Hash, Equal, Small>>;
 TYPED_TEST_SUITE(Maps, MapTypes, );
 
@@ -101,13 +106,19 @@ TYPED_TEST(Maps, BehaveAsAStandardMap) {
       int old = 0;
       const auto note = [&](const Fragile& value) { old = *value.held; };
       if (c.kind == 0) writer.reset(), writer.emplace(map.writer());
-      const bool done = survives(c, [&] { c.kind < 4 ? writer->assign(key, Fragile(serial), note) : c.kind < 7 ? writer->erase(key, note) : reader.visit(key, note); });
+      const bool done = survives(c, [&] {
+        c.kind < 4   ? writer->assign(key, Fragile(serial), note)
+        : c.kind < 7 ? writer->erase(key, note)
+                     : reader.visit(key, note);
+      });
       RC_ASSERT((!done || old == was));
       if (done && c.kind < 7) c.kind < 4 ? void(model[c.key] = serial) : void(model.erase(c.key));
       RC_ASSERT((reader.size() == model.size() && reader.contains(key) == model.contains(c.key)));
     }
     std::vector<std::pair<int, int>> seen;
-    const auto collect = [&](const std::string& key, const Fragile& value) { seen.emplace_back(std::stoi(key.substr(20)) - 100, *value.held); };
+    const auto collect = [&](const std::string& key, const Fragile& value) {
+      seen.emplace_back(std::stoi(key.substr(20)) - 100, *value.held);
+    };
     reader.for_each(collect);
     if constexpr (!requires { reader.visit_ceiling("", collect); }) std::ranges::sort(seen);
     RC_ASSERT(std::exchange(seen, {}) == decltype(seen)(model.begin(), model.end()));
@@ -159,7 +170,8 @@ TEST(Maps, KeepEveryWordSizedValueWhetherItFitsInPlaceOrNot) {
     SwmrHashMap<int, std::int64_t> map;
     std::optional<std::int64_t> last;
     for (const std::int64_t value : values) {
-      for (const std::int64_t edge : {value, value ^ INT64_MIN, value ^ INT64_MAX / 2}) RC_ASSERT(map.writer().put(0, edge) == std::exchange(last, edge));
+      for (const std::int64_t edge : {value, value ^ INT64_MIN, value ^ INT64_MAX / 2})
+        RC_ASSERT(map.writer().put(0, edge) == std::exchange(last, edge));
     }
   });
 }
@@ -219,7 +231,8 @@ TYPED_TEST(Queues, BehaveAsADequeAndLookingLosesNothing) {
       auto consumer = queue.consumer();
       if (c.kind < 4 && survives(c, [&] { producer.emplace(c.key); })) model.push_back(c.key);
       RC_ASSERT((c.kind % 2 == 0 || consumer.size() == model.size()));
-      RC_ASSERT((c.kind % 3 == 0 || (model.empty() ? consumer.peek() == nullptr : *consumer.peek()->held == model.front())));
+      RC_ASSERT(
+          (c.kind % 3 == 0 || (model.empty() ? consumer.peek() == nullptr : *consumer.peek()->held == model.front())));
       int polled = -1;
       const auto poll = [&] {
         if (const std::optional<Fragile> item = consumer.poll()) polled = *item->held;
@@ -246,7 +259,10 @@ TEST(SwmrList, BehavesAsAVector) {
     for (const Command& c : commands()) {
       auto writer = list.writer();
       const auto index = static_cast<std::size_t>(c.key % 5);
-      const bool done = survives(c, [&] { c.kind < 4 ? writer.add(Fragile(c.key)) : void(c.kind < 6 ? writer.set(index, Fragile(c.kind)) : writer.remove_last()); });
+      const bool done = survives(c, [&] {
+        c.kind < 4 ? writer.add(Fragile(c.key))
+                   : void(c.kind < 6 ? writer.set(index, Fragile(c.kind)) : writer.remove_last());
+      });
       if (done && c.kind < 4) model.push_back(c.key);
       if (done && c.kind / 2 == 2 && index < model.size()) model[index] = c.kind;
       if (done && c.kind >= 6 && !model.empty()) model.pop_back();
@@ -264,7 +280,9 @@ TEST(References, KeepTheFirstOrTheLastValueThatWasSet) {
     SwmrRef<Fragile, Small> ref;
     LockedRef<Fragile> locked;
     std::array<std::optional<int>, 4> expected;
-    const auto number = [](const Fragile* value) { return value == nullptr ? std::nullopt : std::optional(*value->held); };
+    const auto number = [](const Fragile* value) {
+      return value == nullptr ? std::nullopt : std::optional(*value->held);
+    };
     for (const Command& c : commands()) {
       if (survives(c, [&] { once.set(Fragile(c.key)); })) expected[0] = expected[0].value_or(c.key);
       if (survives(c, [&] { swmr_once.writer().set(Fragile(c.key)); })) expected[1] = expected[1].value_or(c.key);
@@ -272,7 +290,8 @@ TEST(References, KeepTheFirstOrTheLastValueThatWasSet) {
       if (survives(c, [&] { locked.set(Fragile(c.key)); })) expected[3] = c.key;
       std::optional<int> latest;
       ref.reader().visit([&](const Fragile& value) { latest = number(&value); });
-      RC_ASSERT((expected == std::array{number(once.get()), number(swmr_once.get()), latest, number(locked.get().get())}));
+      RC_ASSERT(
+          (expected == std::array{number(once.get()), number(swmr_once.get()), latest, number(locked.get().get())}));
     }
   });
 }
@@ -293,25 +312,29 @@ TEST(Counters, LoseNothingWhenHandlesComeAndGo) {
     std::int64_t amount;
     std::int64_t operator()(std::int64_t& sum) const { return sum += amount; }
   };
-  holds([] {
-    Counter counter;
-    AtomicCounter atomic;
-    RcuCell<std::int64_t, Small> cell;
-    LeftMoverObject<std::int64_t, Add> left;
-    RightMoverObject<std::int64_t, Add> right;
-    LockedSet<std::int64_t> seen;
-    std::deque<Counter::Writer> writers;
-    std::deque<decltype(left)::Handle> handles;
-    std::int64_t count = 0;
-    for (const Command& c : commands()) {
-      if (c.kind < 4 && !writers.empty()) writers.pop_front(), handles.pop_front();
-      writers.emplace_back(counter.writer()).inc();
-      handles.emplace_back(left.handle()).apply_left_mover({1});
-      RC_ASSERT((seen.add(++count) && atomic.inc() == count && right.handle().apply({1}) == count && handles.front().apply({0}) == count));
-      if (!survives(c, [&] { cell.handle().update(Add{1}); })) cell.handle().update(Add{1});
-      RC_ASSERT((cell.handle().read(std::identity()) == count && counter.reader().get() == static_cast<std::uint64_t>(count)));
-    }
-  }, 50);
+  holds(
+      [] {
+        Counter counter;
+        AtomicCounter atomic;
+        RcuCell<std::int64_t, Small> cell;
+        LeftMoverObject<std::int64_t, Add> left;
+        RightMoverObject<std::int64_t, Add> right;
+        LockedSet<std::int64_t> seen;
+        std::deque<Counter::Writer> writers;
+        std::deque<decltype(left)::Handle> handles;
+        std::int64_t count = 0;
+        for (const Command& c : commands()) {
+          if (c.kind < 4 && !writers.empty()) writers.pop_front(), handles.pop_front();
+          writers.emplace_back(counter.writer()).inc();
+          handles.emplace_back(left.handle()).apply_left_mover({1});
+          RC_ASSERT((seen.add(++count) && atomic.inc() == count && right.handle().apply({1}) == count &&
+                     handles.front().apply({0}) == count));
+          if (!survives(c, [&] { cell.handle().update(Add{1}); })) cell.handle().update(Add{1});
+          RC_ASSERT((cell.handle().read(std::identity()) == count &&
+                     counter.reader().get() == static_cast<std::uint64_t>(count)));
+        }
+      },
+      50);
 }
 
 TEST(Roles, ASecondHandleIsRefusedUntilTheFirstIsGone) {

@@ -14,11 +14,14 @@ bool keeps_edges(const char* original, const char* adjusted) {
   const Bag before = *rc::gen::container<Bag>(2, call);
   const Bag bag = *rc::gen::container<Bag>(*rc::gen::inRange<std::size_t>(2, 5), call);
   const std::unique_ptr<AnyState> state = specs[1].initial->clone();
-  for (const Invocation& earlier : std::span(before).first(*rc::gen::inRange<std::size_t>(0, 3))) apply(specs[1], *state, earlier);
+  for (const Invocation& earlier : std::span(before).first(*rc::gen::inRange<std::size_t>(0, 3)))
+    apply(specs[1], *state, earlier);
   Budget budget;
   const Graph dense(specs[1], *state, bag, budget);
   bool kept = true;
-  Graph(specs[0], *state, bag, budget).for_each_edge([&](std::size_t x, std::size_t y) { kept &= dense.labels(x, y) != 0; });
+  Graph(specs[0], *state, bag, budget).for_each_edge([&](std::size_t x, std::size_t y) {
+    kept &= dense.labels(x, y) != 0;
+  });
   return kept;
 }
 
@@ -69,22 +72,25 @@ TEST(Specs, ReadOnlyOperationsChangeNoStateAndEqualStatesHashAlike) {
 }
 
 TEST(Generator, MakesOnlyScenariosThatObeyTheMap) {
-  holds([](std::uint64_t seed) {
-    const AnySpec spec = find_spec("M1");
-    for (const Access& map : {access::swmr, access::mwsr, access::swsr, access::cwmr, access::cwsr}) {
-      const Generator::Batch batch = Generator(spec, map, {0, 1, 2, 3}).of_shape({{3, 3}, 2}, 5, seed);
-      RC_ASSERT(!batch.scenarios.empty());
-      for (const Scenario& scenario : batch.scenarios) {
-        const Thread a = thread_info(spec, scenario.threads[0], 0, 2);
-        const Thread b = thread_info(spec, scenario.threads[1], 1, 2);
-        RC_ASSERT(map.writers != Access::Writers::single || !(a.writes && b.writes));
-        RC_ASSERT(map.readers != Access::Readers::single || !(a.reads && b.reads));
-        for (const Invocation& x : scenario.threads[0]) {
-          for (const Invocation& y : scenario.threads[1]) RC_ASSERT(map.writers != Access::Writers::commuting || x.op > 1 || y.op > 1 || x.args[0] != y.args[0]);
+  holds(
+      [](std::uint64_t seed) {
+        const AnySpec spec = find_spec("M1");
+        for (const Access& map : {access::swmr, access::mwsr, access::swsr, access::cwmr, access::cwsr}) {
+          const Generator::Batch batch = Generator(spec, map, {0, 1, 2, 3}).of_shape({{3, 3}, 2}, 5, seed);
+          RC_ASSERT(!batch.scenarios.empty());
+          for (const Scenario& scenario : batch.scenarios) {
+            const Thread a = thread_info(spec, scenario.threads[0], 0, 2);
+            const Thread b = thread_info(spec, scenario.threads[1], 1, 2);
+            RC_ASSERT(map.writers != Access::Writers::single || !(a.writes && b.writes));
+            RC_ASSERT(map.readers != Access::Readers::single || !(a.reads && b.reads));
+            for (const Invocation& x : scenario.threads[0]) {
+              for (const Invocation& y : scenario.threads[1])
+                RC_ASSERT(map.writers != Access::Writers::commuting || x.op > 1 || y.op > 1 || x.args[0] != y.args[0]);
+            }
+          }
         }
-      }
-    }
-  }, 20);
+      },
+      20);
 }
 
 }  // namespace

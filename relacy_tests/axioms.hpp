@@ -39,13 +39,16 @@ struct Relation {
   }
   Relation operator|(const Relation& other) const { return with(other, std::bit_or()); }
   Relation operator&(const Relation& other) const { return with(other, std::bit_and()); }
-  Relation operator-(const Relation& other) const { return with(other, [](std::uint32_t a, std::uint32_t b) { return a & ~b; }); }
+  Relation operator-(const Relation& other) const {
+    return with(other, [](std::uint32_t a, std::uint32_t b) { return a & ~b; });
+  }
 
   /// Composition.
   Relation operator*(const Relation& other) const {
     Relation result;
     for (std::size_t a = 0; a < rows.size(); ++a) {
-      for (std::uint32_t rest = rows.at(a); rest != 0; rest &= rest - 1) result.rows.at(a) |= other.rows.at(static_cast<std::size_t>(std::countr_zero(rest)));
+      for (std::uint32_t rest = rows.at(a); rest != 0; rest &= rest - 1)
+        result.rows.at(a) |= other.rows.at(static_cast<std::size_t>(std::countr_zero(rest)));
     }
     return result;
   }
@@ -67,7 +70,8 @@ class Enumerator {
   static std::multiset<Outcome> outcomes(const Program& program) {
     Enumerator all;
     std::size_t swaps = 0;
-    for (const auto& thread : program) swaps += static_cast<std::size_t>(std::ranges::count(thread, 'C', &Instruction::kind));
+    for (const auto& thread : program)
+      swaps += static_cast<std::size_t>(std::ranges::count(thread, 'C', &Instruction::kind));
     for (unsigned successes = 0; successes < 1U << swaps; ++successes) {
       all.lay_out(program, successes);
       all.choose_orders(0);
@@ -95,8 +99,10 @@ class Enumerator {
     }
     for (std::size_t t = 0; t < threads_; ++t) {
       for (const Instruction& i : program[t]) {
-        const bool rmw = i.kind == 'A' || i.kind == 'X' || (i.kind == 'C' && std::exchange(successes, successes / 2) % 2 == 1);
-        if (i.kind != 'W') events_.push_back({i.kind == 'F' ? 'F' : 'R', t, i, i.kind == 'C' && !rmw ? i.failure : i.mode, rmw});
+        const bool rmw =
+            i.kind == 'A' || i.kind == 'X' || (i.kind == 'C' && std::exchange(successes, successes / 2) % 2 == 1);
+        if (i.kind != 'W')
+          events_.push_back({i.kind == 'F' ? 'F' : 'R', t, i, i.kind == 'C' && !rmw ? i.failure : i.mode, rmw});
         if (i.kind != 'W' && !rmw) continue;
         orders_.at(static_cast<std::size_t>(i.location)).push_back(events_.size());
         events_.push_back({'W', t, i, i.mode, rmw});
@@ -146,7 +152,8 @@ class Enumerator {
       if (events_[a].type == 'R' && events_[a].rmw) rmw.add(a, a + 1);
       for (std::size_t b = 0; b < events_.size(); ++b) {
         if (a < b && b >= kLocations && events_[a].thread == events_[b].thread) sb.add(a, b);
-        if (events_[a].type != 'F' && events_[b].type != 'F' && events_[a].from.location == events_[b].from.location) same_location.add(a, b);
+        if (events_[a].type != 'F' && events_[b].type != 'F' && events_[a].from.location == events_[b].from.location)
+          same_location.add(a, b);
       }
     }
     if (!(sb | rf).plus().irreflexive()) return false;
@@ -158,8 +165,10 @@ class Enumerator {
     const Relation eco = (rf | mo | rb).plus();
     const Relation fences = only([](const Event& e) { return e.type == 'F'; });
     const Relation releasing = only([](const Event& e) { return e.type != 'R' && e.mode >= Mode::rel; });
-    const Relation acquiring = only([](const Event& e) { return e.type != 'W' && e.mode != Mode::rlx && e.mode != Mode::rel; });
-    const Relation sw = releasing * (fences * sb).optional() * (rf * rmw).plus().optional() * rf * (sb * fences).optional() * acquiring;
+    const Relation acquiring =
+        only([](const Event& e) { return e.type != 'W' && e.mode != Mode::rlx && e.mode != Mode::rel; });
+    const Relation sw =
+        releasing * (fences * sb).optional() * (rf * rmw).plus().optional() * rf * (sb * fences).optional() * acquiring;
     const Relation hb = (sb | sw).plus();
     if (!(hb * eco.optional()).irreflexive()) return false;
     const Relation sc = only([](const Event& e) { return e.mode == Mode::sc; });

@@ -18,7 +18,8 @@ std::string lines_reached(const std::string& file, const std::string& name) {
   options.collect_sites = true;
   Frames frames;
   const Verification verification = verify(target, options, Budget(), symbols);
-  for (const auto& [id, site] : verification.observations.sites) frames.insert(frames.end(), site.frames.begin(), site.frames.end());
+  for (const auto& [id, site] : verification.observations.sites)
+    frames.insert(frames.end(), site.frames.begin(), site.frames.end());
   symbols.prefetch(frames);
   std::map<std::string, std::set<int>> reached;
   for (const CodeOffset frame : frames) {
@@ -27,7 +28,8 @@ std::string lines_reached(const std::string& file, const std::string& name) {
   std::string text;
   for (const auto& [path, numbers] : reached) {
     const std::string source = path.find("/objects/adjusted/") == std::string::npos ? "" : read_file(path);
-    for (Lines lines(source); lines.next();) text += numbers.contains(static_cast<int>(lines.number())) ? lines.text() : "";
+    for (Lines lines(source); lines.next();)
+      text += numbers.contains(static_cast<int>(lines.number())) ? lines.text() : "";
   }
   return text;
 }
@@ -40,7 +42,9 @@ TEST(Coverage, ScenariosReachGrowthReuseAndReclamation) {
       {"swmr_maps.cpp", "swmr_hash_map", {growth, reclamation, "kTombstone, "}},
       {"swmr_maps.cpp", "swmr_skip_list_map", {reclamation, "height_.store(", "unlink(entry, path)"}},
       {"segmented_maps.cpp", "segmented_hash_map", {growth, reclamation, "directory.erase(entry)"}},
-      {"segmented_maps.cpp", "segmented_skip_list_map", {growth, reclamation, "directory.erase(entry)", "unlink(entry, path)"}},
+      {"segmented_maps.cpp",
+       "segmented_skip_list_map",
+       {growth, reclamation, "directory.erase(entry)", "unlink(entry, path)"}},
       {"segmented_maps.cpp", "hash_segmented_map", {growth, reclamation}},
       {"sets.cpp", "grow_only_set", {growth, takeover}},
       {"counters.cpp", "counter", {takeover}},
@@ -49,7 +53,8 @@ TEST(Coverage, ScenariosReachGrowthReuseAndReclamation) {
       {"references.cpp", "epochs", {takeover, reclamation}}};
   for (const auto& [file, subject, paths] : expected) {
     const std::string reached = lines_reached(file, subject);
-    for (const char* path : paths) EXPECT_NE(reached.find(path), std::string::npos) << subject << " never reaches " << path;
+    for (const char* path : paths)
+      EXPECT_NE(reached.find(path), std::string::npos) << subject << " never reaches " << path;
   }
 }
 

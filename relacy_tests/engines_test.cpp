@@ -17,21 +17,29 @@ std::string text_of(const axioms::Instruction& i) {
   const auto mode = [](Mode m) { return std::array{"rlx", "acq", "rel", "ar", "sc"}.at(static_cast<std::size_t>(m)); };
   if (i.kind == 'F') return fmt::format("F.{}", mode(i.mode));
   const char location = static_cast<char>('x' + i.location);
-  return i.kind == 'C' ? fmt::format("C{}{}{}.{}.{}", location, i.expected, i.operand, mode(i.mode), mode(i.failure)) : fmt::format("{}{}{}.{}", i.kind, location, i.operand, mode(i.mode));
+  return i.kind == 'C' ? fmt::format("C{}{}{}.{}.{}", location, i.expected, i.operand, mode(i.mode), mode(i.failure))
+                       : fmt::format("{}{}{}.{}", i.kind, location, i.operand, mode(i.mode));
 }
 
 axioms::Program random_program(std::uint64_t seed) {
   std::mt19937_64 random(seed);
-  const auto pick = [&]<class T>(std::initializer_list<T> options) { return options.begin()[random() % options.size()]; };
+  const auto pick = [&]<class T>(std::initializer_list<T> options) {
+    return options.begin()[random() % options.size()];
+  };
   const std::string_view kinds = pick({"WWRRAXCF", "WWWRRRF", "AXCCRW", "WR", "ACR"});
   const int locations = pick({1, 2, 2, 2, 3});
   const std::uint64_t sc_percent = pick({0U, 30U, 70U});
   axioms::Program program(2 + random() % 3);
   for (std::size_t n = 0, total = 4 + random() % (locations == 1 ? 3 : 5); n < total; ++n) {
-    axioms::Instruction i{kinds[random() % kinds.size()], static_cast<int>(random() % static_cast<unsigned>(locations)), pick({1, 2}), pick({0, 1})};
-    i.mode = i.kind == 'R' ? pick({Mode::rlx, Mode::acq}) : i.kind == 'W' ? pick({Mode::rlx, Mode::rel}) : pick({Mode::acq, Mode::rel, Mode::ar, i.kind == 'F' ? Mode::sc : Mode::rlx});
+    axioms::Instruction i{kinds[random() % kinds.size()], static_cast<int>(random() % static_cast<unsigned>(locations)),
+                          pick({1, 2}), pick({0, 1})};
+    i.mode = i.kind == 'R'   ? pick({Mode::rlx, Mode::acq})
+             : i.kind == 'W' ? pick({Mode::rlx, Mode::rel})
+                             : pick({Mode::acq, Mode::rel, Mode::ar, i.kind == 'F' ? Mode::sc : Mode::rlx});
     if (random() % 100 < sc_percent) i.mode = Mode::sc;
-    i.failure = i.mode == Mode::sc ? pick({Mode::rlx, Mode::acq, Mode::sc}) : i.mode == Mode::acq || i.mode == Mode::ar ? pick({Mode::rlx, Mode::acq}) : Mode::rlx;
+    i.failure = i.mode == Mode::sc                          ? pick({Mode::rlx, Mode::acq, Mode::sc})
+                : i.mode == Mode::acq || i.mode == Mode::ar ? pick({Mode::rlx, Mode::acq})
+                                                            : Mode::rlx;
     program[n < program.size() ? n : random() % program.size()].push_back(i);
   }
   return program;
@@ -101,7 +109,8 @@ TEST_F(Litmus, Rc11FindsEveryOutcomeThatRelacyDoesButForItsFalseAlarms) {
       }
     }
     for (const Outcome& outcome : outcomes(EngineKind::relacy, scenario)) {
-      ASSERT_TRUE(exact.contains(outcome) || sc_fence_or_not.size() == 2) << show(target_.spec, scenario) << fmt::format(" {}", outcome);
+      ASSERT_TRUE(exact.contains(outcome) || sc_fence_or_not.size() == 2)
+          << show(target_.spec, scenario) << fmt::format(" {}", outcome);
     }
   }
 }
@@ -115,8 +124,10 @@ TEST_F(Litmus, SymmetryLosesNoOutcomeUpToTheOrderOfTwins) {
     program.insert(program.end(), 1 + seed % 2, program[1]);
     std::array<std::set<Outcome>, 2> classes;
     for (const std::size_t symmetry : {0U, 1U}) {
-      for (Outcome outcome : outcomes(EngineKind::rc11, scenario_of(program), symmetry == 1 ? Walk() : without_symmetry())) {
-        std::sort(outcome.begin() + (scenario_of(program).threads[0] == scenario_of(program).threads[1] ? 0 : 1), outcome.end());
+      for (Outcome outcome :
+           outcomes(EngineKind::rc11, scenario_of(program), symmetry == 1 ? Walk() : without_symmetry())) {
+        std::sort(outcome.begin() + (scenario_of(program).threads[0] == scenario_of(program).threads[1] ? 0 : 1),
+                  outcome.end());
         classes.at(symmetry).insert(outcome);
         ++executions.at(symmetry);
       }
@@ -131,7 +142,8 @@ TEST_F(Litmus, ShardsOfAWalkHaveEachExecutionOnce) {
     const Scenario scenario = scenario_of(random_program(seed));
     for (const EngineKind engine : {EngineKind::rc11, EngineKind::relacy}) {
       std::multiset<Outcome> parts;
-      for (std::uint32_t index = 0; index < 3; ++index) parts.merge(outcomes(engine, scenario, without_symmetry({index, 3})));
+      for (std::uint32_t index = 0; index < 3; ++index)
+        parts.merge(outcomes(engine, scenario, without_symmetry({index, 3})));
       ASSERT_EQ(parts, outcomes(engine, scenario, without_symmetry())) << show(target_.spec, scenario);
     }
   }
@@ -140,10 +152,12 @@ TEST_F(Litmus, ShardsOfAWalkHaveEachExecutionOnce) {
 TEST(RealTimeScreen, SuspectsEveryScenarioThatFailsOnlyUnderRealTime) {
   std::size_t only_in_real_time = 0;
   for (const char* file : {"counters", "queues", "sets", "classic"}) {
-    const Module module({in_project(fmt::format("subjects/broken/{}.cpp", file)), {}, BuildRequest::Product::module, ""}, Budget());
+    const Module module(
+        {in_project(fmt::format("subjects/broken/{}.cpp", file)), {}, BuildRequest::Product::module, ""}, Budget());
     for (const binding::Subject& subject : module.subjects()) {
       const Target target(module, subject);
-      for (const Scenario& scenario : Generator(target.spec, subject.access, bound_operations(target)).of_shape({{2, 1, 1}, 1}, 12, 1).scenarios) {
+      for (const Scenario& scenario :
+           Generator(target.spec, subject.access, bound_operations(target)).of_shape({{2, 1, 1}, 1}, 12, 1).scenarios) {
         Machine machine(target, scenario, {});
         Walk walk;
         walk.screen_real_time = true;

@@ -7,8 +7,9 @@ class Language : public Cli, public ::testing::WithParamInterface<std::tuple<con
 
 TEST_P(Language, EachSubjectGetsTheVerdictInItsNameAndReplays) {
   const auto [compiler, engine] = GetParam();
-  const Ran ran = run({"env", std::string("ADJUSTED_CXX=") + compiler, ADJUSTED_TOOL, "verify", in_project("relacy_tests/subjects/language.cpp"), "--json",
-                       "--engine", engine, "--scenario", "inc() | inc(); inc()", "--effort", "0.1", "-j1"});
+  const Ran ran = run({"env", std::string("ADJUSTED_CXX=") + compiler, ADJUSTED_TOOL, "verify",
+                       in_project("relacy_tests/subjects/language.cpp"), "--json", "--engine", engine, "--scenario",
+                       "inc() | inc(); inc()", "--effort", "0.1", "-j1"});
   Command replay = {"replay", "--json"};
   for (const Json& line : ran.lines()) {
     const std::string name = line["name"];
@@ -19,24 +20,31 @@ TEST_P(Language, EachSubjectGetsTheVerdictInItsNameAndReplays) {
   for (const Json& line : adjusted(replay).lines()) EXPECT_EQ(line["repeated"], true) << line;
 }
 
-INSTANTIATE_TEST_SUITE_P(Compilers, Language, ::testing::Combine(::testing::Values("g++", "clang++-16"), ::testing::Values("rc11", "relacy")));
+INSTANTIATE_TEST_SUITE_P(Compilers, Language,
+                         ::testing::Combine(::testing::Values("g++", "clang++-16"),
+                                            ::testing::Values("rc11", "relacy")));
 
 class Diagnosis : public Cli {
  protected:
   Ran verify(const std::string& subject, Command more = {}) const {
-    more.insert(more.begin(), {"verify", in_project("relacy_tests/subjects/language.cpp"), "--subject", subject, "--scenario", "inc() | inc()"});
+    more.insert(more.begin(), {"verify", in_project("relacy_tests/subjects/language.cpp"), "--subject", subject,
+                               "--scenario", "inc() | inc()"});
     return adjusted(more);
   }
 };
 
 TEST_F(Diagnosis, ADeadlockShowsWhoWaitsForWhom) {
-  EXPECT_THAT(verify("deadlock/lock-order").out, ::testing::ContainsRegex("thread 1 waits for the mutex .*held by thread 2.*thread 2 waits for the mutex .*held by thread 1"));
+  EXPECT_THAT(verify("deadlock/lock-order").out,
+              ::testing::ContainsRegex(
+                  "thread 1 waits for the mutex .*held by thread 2.*thread 2 waits for the mutex .*held by thread 1"));
 }
 
 TEST_F(Diagnosis, ProgressRefutesLocksAndAcceptsRetries) {
   for (const char* engine : {"rc11", "relacy"}) {
     for (const char* blocking : {"ok/mutex", "ok/spin-with-pause", "ok/spin-that-counts", "ok/spin-that-writes"}) {
-      EXPECT_THAT(verify(blocking, {"--progress", "--engine", engine}).out, HasSubstr("while the other threads are frozen")) << blocking << engine;
+      EXPECT_THAT(verify(blocking, {"--progress", "--engine", engine}).out,
+                  HasSubstr("while the other threads are frozen"))
+          << blocking << engine;
     }
     EXPECT_EQ(verify("ok/8-bytes", {"--progress", "--engine", engine}).status, 0);
   }
@@ -48,7 +56,8 @@ TEST_F(Diagnosis, ALoopThatWasCutShortIsNeverExhaustive) {
 }
 
 TEST_F(Diagnosis, ClocksAndRandomNumbersAreNamed) {
-  EXPECT_THAT(verify("ok/clock-and-chance").err, ::testing::AllOf(HasSubstr("reads a clock"), HasSubstr("random numbers")));
+  EXPECT_THAT(verify("ok/clock-and-chance").err,
+              ::testing::AllOf(HasSubstr("reads a clock"), HasSubstr("random numbers")));
 }
 
 }  // namespace

@@ -11,16 +11,20 @@ namespace {
 class LitmusRows : public Cli {
  protected:
   /// `last` is such as "x=1 y=1". The verdict is `assertion` if the outcome can happen.
-  Json ask(const std::string& engine, const std::string& program, const std::string& last = "-", bool forbid = true) const {
+  Json ask(const std::string& engine, const std::string& program, const std::string& last = "-",
+           bool forbid = true) const {
     std::string scenario;
     std::istringstream threads(program);
     int number = 0;
-    for (std::string thread; std::getline(threads, thread, '|'); ++number) scenario += fmt::format("{}ask({}, \"{}\")", number == 0 ? "" : " | ", number, thread);
+    for (std::string thread; std::getline(threads, thread, '|'); ++number)
+      scenario += fmt::format("{}ask({}, \"{}\")", number == 0 ? "" : " | ", number, thread);
     std::string after;
     std::istringstream values(last);
-    for (std::string value; values >> value && value != "-";) after += fmt::format("ask({}, \"R{}{}.rlx\"); ", number++, value[0], value[2]);
-    return json({"verify", in_project("relacy_tests/subjects/litmus.cpp"), "--engine", engine, "--search", "full", "--order", "happens-before", "-j1",
-                 "--scenario", scenario, "--after", after + (forbid ? "forbid()" : "")});
+    for (std::string value; values >> value && value != "-";)
+      after += fmt::format("ask({}, \"R{}{}.rlx\"); ", number++, value[0], value[2]);
+    return json({"verify", in_project("relacy_tests/subjects/litmus.cpp"), "--engine", engine, "--search", "full",
+                 "--order", "happens-before", "-j1", "--scenario", scenario, "--after",
+                 after + (forbid ? "forbid()" : "")});
   }
 
   void expect_only_rc11_finds(const std::string& program, const std::string& last = "-") const {
@@ -47,16 +51,27 @@ TEST_F(LitmusRows, Rc11GivesEveryOutcomeAndCountAndRelacyDiffersOnlyAsDocumented
     if (relacy["verdict"] != verdict) missed.insert(name);
     if (relacy["dismissed"] != 0) dismissed.insert(name);
   }
-  EXPECT_THAT(missed, ::testing::UnorderedElementsAre("2+2W+rlx", "2+2W+ra", "S+rlx", "IRIW-acq-sc", "MP+same-thread-store"));
+  EXPECT_THAT(missed,
+              ::testing::UnorderedElementsAre("2+2W+rlx", "2+2W+ra", "S+rlx", "IRIW-acq-sc", "MP+same-thread-store"));
   EXPECT_THAT(dismissed, ::testing::ElementsAre("SB+2sc+scf"));
 }
 
-TEST_F(LitmusRows, RelacyMissesTwoPlusTwoWritesRelaxed) { expect_only_rc11_finds("Wx1.rlx Wy2.rlx|Wy1.rlx Wx2.rlx", "x=1 y=1"); }
-TEST_F(LitmusRows, RelacyMissesTwoPlusTwoWritesReleased) { expect_only_rc11_finds("Wx1.rel Wy2.rel|Wy1.rel Wx2.rel", "x=1 y=1"); }
+TEST_F(LitmusRows, RelacyMissesTwoPlusTwoWritesRelaxed) {
+  expect_only_rc11_finds("Wx1.rlx Wy2.rlx|Wy1.rlx Wx2.rlx", "x=1 y=1");
+}
+TEST_F(LitmusRows, RelacyMissesTwoPlusTwoWritesReleased) {
+  expect_only_rc11_finds("Wx1.rel Wy2.rel|Wy1.rel Wx2.rel", "x=1 y=1");
+}
 TEST_F(LitmusRows, RelacyMissesS) { expect_only_rc11_finds("Wx2.rlx Wy1.rlx|Ry1.rlx Wx1.rlx", "x=2"); }
-TEST_F(LitmusRows, RelacyMissesIriwWithAcquireThenSeqCstLoads) { expect_only_rc11_finds("Wx1.sc|Rx1.acq Ry0.sc|Ry1.acq Rx0.sc|Wy1.sc"); }
-TEST_F(LitmusRows, RelacyLetsARelaxedStoreContinueAReleaseSequence) { expect_only_rc11_finds("Wx1.rlx Wy1.rel Wy2.rlx|Ry2.acq Rx0.rlx"); }
-TEST_F(LitmusRows, RelacyMissesALoadTwoStoresStale) { expect_only_rc11_finds("Wx1.rlx Wx2.rlx Wy1.rlx|Ry1.rlx Rx0.rlx"); }
+TEST_F(LitmusRows, RelacyMissesIriwWithAcquireThenSeqCstLoads) {
+  expect_only_rc11_finds("Wx1.sc|Rx1.acq Ry0.sc|Ry1.acq Rx0.sc|Wy1.sc");
+}
+TEST_F(LitmusRows, RelacyLetsARelaxedStoreContinueAReleaseSequence) {
+  expect_only_rc11_finds("Wx1.rlx Wy1.rel Wy2.rlx|Ry2.acq Rx0.rlx");
+}
+TEST_F(LitmusRows, RelacyMissesALoadTwoStoresStale) {
+  expect_only_rc11_finds("Wx1.rlx Wx2.rlx Wy1.rlx|Ry1.rlx Rx0.rlx");
+}
 
 TEST_F(LitmusRows, RelacysFalseAlarmWithAFenceOnOneSideIsNotBlamedOnTheUser) {
   const Json result = ask("relacy", "Wx1.sc Ry0.sc|Wy1.rlx F.sc Rx0.rlx");

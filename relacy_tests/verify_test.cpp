@@ -11,29 +11,40 @@ using Verify = Cli;
 void write_counter(const fs::path& file, const std::string& inc, const std::string& prelude = "") {
   write_file(file, "#include <adjusted/subject.hpp>\n#include <atomic>\n" + prelude + R"(
 ADJUSTED_SUBJECTS(s) {
-  s.add<std::atomic<int>, adjusted::specs::C2>("mine").op<adjusted::specs::C2::inc>([](std::atomic<int>& n) { )" + inc + " });\n}\n");
+  s.add<std::atomic<int>, adjusted::specs::C2>("mine").op<adjusted::specs::C2::inc>([](std::atomic<int>& n) { )" +
+                       inc + " });\n}\n");
 }
 
 TEST_F(Verify, EveryShippedSubjectHasARowOfExpectations) {
   const std::string table = read_file(in_project("subjects/expected.tsv"));
   const std::vector<Json> listed = adjusted({"list", "--json"}).lines();
-  for (const Json& subject : listed) EXPECT_THAT(table, HasSubstr(subject["group"].get<std::string>() + "\t" + subject["name"].get<std::string>() + "\t"));
+  for (const Json& subject : listed)
+    EXPECT_THAT(table,
+                HasSubstr(subject["group"].get<std::string>() + "\t" + subject["name"].get<std::string>() + "\t"));
   const Json figure = json({"analyze", "--adjusts"});
   for (const Json& arrow : figure["adjustments"]) {
     for (const char* end : {"from", "to"}) {
-      const auto serves = [&](const Json& s) { return s["group"] == "library" && strcasecmp(fmt::format("({}, {})", s["spec"].get<std::string>(), s["access"].get<std::string>()).c_str(), arrow[end].get<std::string>().c_str()) == 0; };
+      const auto serves = [&](const Json& s) {
+        return s["group"] == "library" &&
+               strcasecmp(fmt::format("({}, {})", s["spec"].get<std::string>(), s["access"].get<std::string>()).c_str(),
+                          arrow[end].get<std::string>().c_str()) == 0;
+      };
       EXPECT_TRUE(std::ranges::any_of(listed, serves)) << arrow[end];
     }
   }
 }
 
 TEST_F(Verify, SaysExactlyWhatItCovered) {
-  for (const auto& [search, coverage] : {std::pair{"full", "exhaustive"}, {"bounded", "bounded"}, {"random", "sampled"}}) {
-    EXPECT_EQ(json({"verify", "write_once_ref", "--engine", "relacy", "--search", search, "--scenario", "set(1) | set(2); get()"})["coverage"], coverage);
+  for (const auto& [search, coverage] :
+       {std::pair{"full", "exhaustive"}, {"bounded", "bounded"}, {"random", "sampled"}}) {
+    EXPECT_EQ(json({"verify", "write_once_ref", "--engine", "relacy", "--search", search, "--scenario",
+                    "set(1) | set(2); get()"})["coverage"],
+              coverage);
     EXPECT_EQ(adjusted({"verify", "load_store_counter", "--engine", "relacy", "--search", search}).status, 1);
   }
-  const Ran late = adjusted({"verify", "mpsc_queue", "--engine", "relacy", "--search", "full", "--timeout", "0.3", "--json",
-                             "--scenario", "offer(1); offer(2); offer(3) | offer(4); offer(5); offer(6) | poll(); poll(); poll()"});
+  const Ran late =
+      adjusted({"verify", "mpsc_queue", "--engine", "relacy", "--search", "full", "--timeout", "0.3", "--json",
+                "--scenario", "offer(1); offer(2); offer(3) | offer(4); offer(5); offer(6) | poll(); poll(); poll()"});
   EXPECT_EQ(late.status, 3);
   EXPECT_NE(late.json()["coverage"], "exhaustive");
 }
@@ -51,17 +62,26 @@ TEST_F(Verify, EachOrderFindsWhatTheOtherCannot) {
 }
 
 TEST_F(Verify, FindsTheKnownScenarios) {
-  EXPECT_THAT(adjusted({"verify", "moodycamel_queue", "--scenario", "offer(1) | offer(2) | poll()", "--order", "real-time"}).out, HasSubstr("poll() → 2"));
-  EXPECT_THAT(adjusted({"verify", "unordered_ends_queue", "--scenario", "offer(1); poll() | offer(2); poll()"}).out, HasSubstr("→ nil"));
+  EXPECT_THAT(
+      adjusted({"verify", "moodycamel_queue", "--scenario", "offer(1) | offer(2) | poll()", "--order", "real-time"})
+          .out,
+      HasSubstr("poll() → 2"));
+  EXPECT_THAT(adjusted({"verify", "unordered_ends_queue", "--scenario", "offer(1); poll() | offer(2); poll()"}).out,
+              HasSubstr("→ nil"));
 }
 
 TEST_F(Verify, IsRepeatableWhateverTheNumberOfJobs) {
-  const auto searches = [&](const char* jobs) { return json({"verify", "counter", "--effort", "0.2", "--jobs", jobs})["searches"]; };
+  const auto searches = [&](const char* jobs) {
+    return json({"verify", "counter", "--effort", "0.2", "--jobs", jobs})["searches"];
+  };
   EXPECT_EQ(searches("1"), searches("3"));
 }
 
 TEST_F(Verify, RefusesAScenarioThatIsMalformedUnboundOrAgainstTheMap) {
-  for (const auto& [scenario, message] : {std::pair{"poll() | poll()", "only one thread may read"}, {"offer(1) | pol()", "column 12"}, {"offer()", "takes 1 argument"}, {"offer(1) |", "expected a call"}}) {
+  for (const auto& [scenario, message] : {std::pair{"poll() | poll()", "only one thread may read"},
+                                          {"offer(1) | pol()", "column 12"},
+                                          {"offer()", "takes 1 argument"},
+                                          {"offer(1) |", "expected a call"}}) {
     const Ran ran = adjusted({"verify", "mpsc_queue", "--scenario", scenario});
     EXPECT_EQ(ran.status, 2);
     EXPECT_THAT(ran.err, HasSubstr(message));
@@ -83,10 +103,12 @@ TEST_F(Verify, ReplaysInAnotherCheckoutAndNoticesAChangedHeader) {
   write_counter("one/mine.cpp", "return inc(n);", "#include <inc.hpp>");
   write_file("one/include/inc.hpp", "inline int inc(std::atomic<int>& n) { return n = n + STEP; }");
   fs::current_path("one");
-  const Ran found = adjusted({"verify", "mine.cpp", "--junit", "junit.xml", "--", "-I" + fs::absolute("include").string(), "-DSTEP=1"});
+  const Ran found = adjusted(
+      {"verify", "mine.cpp", "--junit", "junit.xml", "--", "-I" + fs::absolute("include").string(), "-DSTEP=1"});
   EXPECT_THAT(found.out, HasSubstr("include/inc.hpp:1"));
   EXPECT_THAT(read_file("junit.xml"), HasSubstr("<failure type=\"not-linearizable\""));
-  const std::string file = "two/counterexamples/" + fs::directory_iterator("counterexamples")->path().filename().string();
+  const std::string file =
+      "two/counterexamples/" + fs::directory_iterator("counterexamples")->path().filename().string();
   fs::current_path("..");
   fs::rename("one", "two");
   const Json same = json({"replay", file});
@@ -103,7 +125,8 @@ TEST_F(Verify, CounterexamplesOfEveryFormatVersionStillReplayAndDamagedOnesAreRe
     EXPECT_EQ(json({"replay", in_project("testing/formats") / file})["repeated"], true);
   }
   const std::string text = read_file(in_project("testing/formats/counterexample-1-rc11.json"));
-  for (const std::string& damaged : {text.substr(0, 300), std::string("[]"), std::string(text).replace(text.find("\"version\": 1"), 12, "\"version\": 9")}) {
+  for (const std::string& damaged : {text.substr(0, 300), std::string("[]"),
+                                     std::string(text).replace(text.find("\"version\": 1"), 12, "\"version\": 9")}) {
     write_file("damaged.json", damaged);
     EXPECT_EQ(adjusted({"replay", "damaged.json"}).status, 2);
   }
@@ -112,24 +135,30 @@ TEST_F(Verify, CounterexamplesOfEveryFormatVersionStillReplayAndDamagedOnesAreRe
 TEST_F(Verify, NamesWhatTheEngineCannotSee) {
   write_file("helper.cpp", "int helper() { static int calls = 0; return calls++; }");
   ASSERT_EQ(run({"g++", "-fPIC", "-c", "helper.cpp"}).status, 0);
-  write_counter("mine.cpp", R"(asm volatile("lock addl $0, %0" : "+m"(unseen)); return ++n + 0 * helper();)", "int helper(); int unseen;");
+  write_counter("mine.cpp", R"(asm volatile("lock addl $0, %0" : "+m"(unseen)); return ++n + 0 * helper();)",
+                "int helper(); int unseen;");
   EXPECT_THAT(adjusted({"verify", "mine.cpp", "--scenario", "inc()", "--", "helper.o"}).err,
               ::testing::AllOf(HasSubstr("mine.cpp:5: inline assembly"), HasSubstr("helper.o is not instrumented")));
-  EXPECT_THAT(adjusted({"verify", "mine.cpp", "--scenario", "inc() | inc()", "--", "helper.cpp"}).out, HasSubstr("data-race"));
+  EXPECT_THAT(adjusted({"verify", "mine.cpp", "--scenario", "inc() | inc()", "--", "helper.cpp"}).out,
+              HasSubstr("data-race"));
   write_counter("mine.cpp", "if (lrand48() % 2 == 0) n.load(); return ++n;", "#include <cstdlib>");
-  EXPECT_THAT(adjusted({"verify", "mine.cpp", "--engine", "rc11", "--scenario", "inc(); inc() | inc()"}).err, HasSubstr("does not repeat itself"));
+  EXPECT_THAT(adjusted({"verify", "mine.cpp", "--engine", "rc11", "--scenario", "inc(); inc() | inc()"}).err,
+              HasSubstr("does not repeat itself"));
 }
 
 TEST_F(Verify, CountsSuppressedRaces) {
-  const Json result = json({"verify", "relaxed_spsc_queue", "--scenario", "offer(1) | poll()", "--suppress", "broken/queues.cpp"});
+  const Json result =
+      json({"verify", "relaxed_spsc_queue", "--scenario", "offer(1) | poll()", "--suppress", "broken/queues.cpp"});
   EXPECT_EQ(result["verdict"], "ok");
   EXPECT_EQ(result["suppressed"], 1);
   EXPECT_EQ(json({"verify", "relaxed_spsc_queue", "--suppress", "another_file.hpp"})["verdict"], "data-race");
 }
 
 TEST_F(Verify, CatchesAbaThroughTheAllocator) {
-  const Command command = {"verify", in_project("relacy_tests/subjects/address_reuse.cpp"), "--scenario", "read() | replace(); replace()"};
-  EXPECT_THAT(adjusted(command).out, ::testing::AllOf(HasSubstr("assertion"), HasSubstr("with freed addresses reused")));
+  const Command command = {"verify", in_project("relacy_tests/subjects/address_reuse.cpp"), "--scenario",
+                           "read() | replace(); replace()"};
+  EXPECT_THAT(adjusted(command).out,
+              ::testing::AllOf(HasSubstr("assertion"), HasSubstr("with freed addresses reused")));
 }
 
 TEST_F(Verify, AuditTellsNeededOrdersFromSurvivors) {
@@ -157,9 +186,12 @@ TEST_F(Verify, ContentionShowsTrueFalseAndNoSharing) {
 }
 
 TEST_F(Verify, ShardsUnderGnuParallelAddUpAfterOneIsKilledAndRunAgain) {
-  const Command job = {in_project("bench/subjects/michael_scott_queue.cpp"), "--engine", "rc11", "--scenario", "offer(1); offer(2) | offer(3); offer(4) | poll(); poll() | poll()"};
+  const Command job = {in_project("bench/subjects/michael_scott_queue.cpp"), "--engine", "rc11", "--scenario",
+                       "offer(1); offer(2) | offer(3); offer(4) | poll(); poll() | poll()"};
   // The first attempt at shard 2 kills itself.
-  write_file("flaky", "#!/bin/sh\ncase \"$*\" in *2/3*) mkdir killed 2>/dev/null && kill -KILL $$;; esac\nexec '" ADJUSTED_TOOL "' \"$@\"\n");
+  write_file("flaky",
+             "#!/bin/sh\ncase \"$*\" in *2/3*) mkdir killed 2>/dev/null && kill -KILL $$;; esac\nexec '" ADJUSTED_TOOL
+             "' \"$@\"\n");
   fs::permissions("flaky", fs::perms::owner_all);
   Command recipe = {"env", "ADJUSTED=./flaky", in_project("examples/shards/parallel.sh"), "3", "results"};
   recipe.insert(recipe.end(), job.begin(), job.end());
@@ -180,7 +212,10 @@ TEST_F(Verify, ShardsUnderGnuParallelAddUpAfterOneIsKilledAndRunAgain) {
 }
 
 TEST_F(Verify, ShardsOfTheDefaultPlanAddUpAndKeepAViolation) {
-  for (const char* shard : {"1/2", "2/2"}) write_file(std::string(1, shard[0]), adjusted({"verify", "counter", "load_store_counter", "--effort", "0.2", "--json", "--shard", shard}).out);
+  for (const char* shard : {"1/2", "2/2"})
+    write_file(
+        std::string(1, shard[0]),
+        adjusted({"verify", "counter", "load_store_counter", "--effort", "0.2", "--json", "--shard", shard}).out);
   const std::vector<Json> merged = adjusted({"merge", "1", "2", "--json"}).lines();
   EXPECT_EQ(merged.at(0)["executions"], json({"verify", "counter", "--effort", "0.2"})["executions"]);
   EXPECT_EQ(merged.at(1)["verdict"], "not-linearizable");

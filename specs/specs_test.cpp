@@ -29,7 +29,8 @@ TEST(Specs, SetsFollowTable1) {
 }
 
 TEST(Specs, QueueReferencesAndMapsFollowTable1) {
-  EXPECT_EQ(results("Q1", "poll(); offer(1); offer(2); contains(2); poll(); contains(1)"), "[nil nil nil true 1 false]");
+  EXPECT_EQ(results("Q1", "poll(); offer(1); offer(2); contains(2); poll(); contains(1)"),
+            "[nil nil nil true 1 false]");
   EXPECT_EQ(results("R1", "get(); set(1); set(2); get()"), "[nil nil nil 2]");
   EXPECT_EQ(results("R2", "get(); set(1); set(2); get()"), "[nil nil nil 1]");
   const char* calls = "put(1, 5); put(1, 6); get(1); remove(1); contains(1)";

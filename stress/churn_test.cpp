@@ -55,7 +55,8 @@ TEST(Churn, CounterAndQueueLoseNothing) {
 
 template <class Map>
 class ChurnedMaps : public ::testing::Test {};
-using MapTypes = ::testing::Types<SegmentedHashMap<int, std::string>, SegmentedSkipListMap<int, std::string>, HashSegmentedMap<int, std::string>>;
+using MapTypes = ::testing::Types<SegmentedHashMap<int, std::string>, SegmentedSkipListMap<int, std::string>,
+                                  HashSegmentedMap<int, std::string>>;
 TYPED_TEST_SUITE(ChurnedMaps, MapTypes, );
 
 TYPED_TEST(ChurnedMaps, EachGenerationFindsWhatTheLastOneLeft) {

@@ -8,7 +8,8 @@ using Stress = Cli;
 TEST_F(Stress, ARacySubjectFailsSoThreadSanitizerIsOnAndTheRecorderHidesNothing) {
   const Ran ran = adjusted({"stress", "relaxed_spsc_queue"});
   EXPECT_EQ(ran.status, 1);
-  EXPECT_THAT(ran.out, ::testing::AllOf(HasSubstr("data-race"), HasSubstr("WARNING: ThreadSanitizer"), HasSubstr("queues.cpp")));
+  EXPECT_THAT(ran.out,
+              ::testing::AllOf(HasSubstr("data-race"), HasSubstr("WARNING: ThreadSanitizer"), HasSubstr("queues.cpp")));
 }
 
 TEST_F(Stress, AWrongResultSavesAHistoryThatCheckRefutes) {

@@ -38,7 +38,8 @@ template <std::destructible T>
 class Handles {
  public:
   Handles(T& object, adjusted::Thread thread) {
-    thread.writes ? static_cast<void>(writer_.emplace(object.writer())) : static_cast<void>(reader_.emplace(object.reader()));
+    thread.writes ? static_cast<void>(writer_.emplace(object.writer()))
+                  : static_cast<void>(reader_.emplace(object.reader()));
   }
 
   typename T::Writer& writer() { return writer_.value(); }

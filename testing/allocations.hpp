@@ -28,12 +28,16 @@ inline thread_local int allocations_until_failure = 0;
 }  // namespace adjusted::testing
 
 // NOLINTBEGIN(misc-definitions-in-headers): replacements may not be inline.
-#define ADJUSTED_COUNTED(new_name, delete_name) \
-  void* new_name(std::size_t size) { return adjusted::testing::counted_new(size, 16); } \
-  void* new_name(std::size_t size, std::align_val_t alignment) { return adjusted::testing::counted_new(size, static_cast<std::size_t>(alignment)); } \
-  void* new_name(std::size_t size, const std::nothrow_t&) noexcept { return adjusted::testing::counted_new(size, 16); } \
-  void delete_name(void* memory) noexcept { adjusted::testing::counted_delete(memory); } \
-  void delete_name(void* memory, std::size_t) noexcept { adjusted::testing::counted_delete(memory); } \
+#define ADJUSTED_COUNTED(new_name, delete_name)                                                            \
+  void* new_name(std::size_t size) { return adjusted::testing::counted_new(size, 16); }                    \
+  void* new_name(std::size_t size, std::align_val_t alignment) {                                           \
+    return adjusted::testing::counted_new(size, static_cast<std::size_t>(alignment));                      \
+  }                                                                                                        \
+  void* new_name(std::size_t size, const std::nothrow_t&) noexcept {                                       \
+    return adjusted::testing::counted_new(size, 16);                                                       \
+  }                                                                                                        \
+  void delete_name(void* memory) noexcept { adjusted::testing::counted_delete(memory); }                   \
+  void delete_name(void* memory, std::size_t) noexcept { adjusted::testing::counted_delete(memory); }      \
   void delete_name(void* memory, std::align_val_t) noexcept { adjusted::testing::counted_delete(memory); } \
   void delete_name(void* memory, std::size_t, std::align_val_t) noexcept { adjusted::testing::counted_delete(memory); }
 

@@ -48,7 +48,8 @@ class Cli : public ::testing::Test {
   Ran run(Command command) const {
     command.insert(command.begin(), {"sh", "-c", R"(exec "$@" 2>"$0")", (directory_ / ".stderr").string()});
     const Finished finished = run_command(command, Budget(900));
-    return {finished.signal != 0 ? -finished.signal : finished.exit_code, finished.output, read_file(directory_ / ".stderr")};
+    return {finished.signal != 0 ? -finished.signal : finished.exit_code, finished.output,
+            read_file(directory_ / ".stderr")};
   }
   Ran adjusted(Command arguments) const {
     arguments.insert(arguments.begin(), ADJUSTED_TOOL);

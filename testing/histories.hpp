@@ -43,12 +43,17 @@ inline History random_history(const AnySpec& spec, HistoryShape shape, std::mt19
       Invocation call{shape.operations[random() % shape.operations.size()], {}};
       const Operation& operation = spec.operations[call.op];
       for (const Domain& domain : operation.parameters) {
-        call.args.push_back(domain.kind == Domain::Kind::listed ? domain.values[random() % domain.values.size()] : Value(random() % static_cast<unsigned>(shape.keys) + 1));
+        call.args.push_back(domain.kind == Domain::Kind::listed
+                                ? domain.values[random() % domain.values.size()]
+                                : Value(random() % static_cast<unsigned>(shape.keys) + 1));
       }
-      const bool has_value = call.args.size() > (spec.keyed() ? 1 : 0) && !operation.read_only && operation.check == nullptr && call.args.back().is(Value::Kind::integer);
+      const bool has_value = call.args.size() > (spec.keyed() ? 1 : 0) && !operation.read_only &&
+                             operation.check == nullptr && call.args.back().is(Value::Kind::integer);
       if (shape.distinct && has_value) call.args.back() = history.calls.size() * 7919 % 10'000'019 + 1;
       const auto id = static_cast<CallId>(history.calls.size());
-      history.set_arguments(history.calls.emplace_back(Call{.thread = thread, .op = call.op, .has_result = false, .start = now++, .line = id + 1}), call.args);
+      history.set_arguments(history.calls.emplace_back(Call{
+                                .thread = thread, .op = call.op, .has_result = false, .start = now++, .line = id + 1}),
+                            call.args);
       slot = {id, std::move(call)};
       ++busy;
     } else if (slot && random() % 200 < shape.pending) {
@@ -81,7 +86,8 @@ inline void corrupt(const AnySpec& spec, History& history, std::mt19937_64& rand
   } else if (one.op == other.op && one.result != other.result) {
     std::swap(one.result, other.result);
   } else {
-    one.result = spec.family == Family::counter ? history.values->id(static_cast<Int>(random() % 4)) : any.args.at(spec.keyed() ? 1 : 0);
+    one.result = spec.family == Family::counter ? history.values->id(static_cast<Int>(random() % 4))
+                                                : any.args.at(spec.keyed() ? 1 : 0);
   }
 }
 

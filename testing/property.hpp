@@ -21,7 +21,8 @@ void holds(Property property, std::size_t cases = 200) {
   params.seed = 1;
   params.maxSuccess = static_cast<int>(scaled(cases));
   rc::detail::TestListenerAdapter silent;
-  const rc::detail::TestResult result = rc::detail::checkTestable(std::move(property), rc::detail::TestMetadata(), params, silent);
+  const rc::detail::TestResult result =
+      rc::detail::checkTestable(std::move(property), rc::detail::TestMetadata(), params, silent);
   std::ostringstream why;
   rc::detail::printResultMessage(result, why);
   EXPECT_TRUE(result.template is<rc::detail::SuccessResult>()) << why.str();

@@ -10,19 +10,19 @@
 
 namespace adjusted::bench::retwis {
 
-  struct Compact : DefaultTuning {
-    static constexpr std::size_t padding = 0;
-  };
-  struct AdjustedInbox {
-    void offer(Message message) { queue.offer(message); }
-    template <std::invocable<Message> Take>
-    void drain(Take take) {
-      while (const std::optional<Message> message = consumer.poll()) take(*message);
-    }
+struct Compact : DefaultTuning {
+  static constexpr std::size_t padding = 0;
+};
+struct AdjustedInbox {
+  void offer(Message message) { queue.offer(message); }
+  template <std::invocable<Message> Take>
+  void drain(Take take) {
+    while (const std::optional<Message> message = consumer.poll()) take(*message);
+  }
 
-    MpscQueue<Message, Compact> queue;
-    MpscQueue<Message, Compact>::Consumer consumer = queue.consumer();
-  };
+  MpscQueue<Message, Compact> queue;
+  MpscQueue<Message, Compact>::Consumer consumer = queue.consumer();
+};
 
 /// The maps and the set are CWMR, and each timeline has one consumer.
 class AdjustedStore {
@@ -34,9 +34,7 @@ class AdjustedStore {
   template <std::default_initializable T>
   struct Handle {
     void create(User user) { writer.assign(user, &made.emplace_back()); }
-    T& at(User user) const {
-      return *writer.get(user).value();
-    }
+    T& at(User user) const { return *writer.get(user).value(); }
 
     typename Map<T>::Writer writer;
     std::deque<T> made = {};
@@ -58,7 +56,10 @@ class AdjustedStore {
     SegmentedSet<User>::Writer community;
   };
 
-  Maps maps() { return {{followers_.writer()}, {following_.writer()}, {timelines_.writer()}, profiles_.writer(), community_.writer()}; }
+  Maps maps() {
+    return {
+        {followers_.writer()}, {following_.writer()}, {timelines_.writer()}, profiles_.writer(), community_.writer()};
+  }
 
  private:
   Map<Circle<std::mutex>> followers_;

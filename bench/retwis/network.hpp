@@ -66,7 +66,8 @@ struct Workload {
 template <Store S>
 class Server {
  public:
-  Server(S& store, Workload workload, unsigned index) : maps_(store.maps()), workload_(workload), index_(index), next_user_(index), random_(index + 1) {
+  Server(S& store, Workload workload, unsigned index)
+      : maps_(store.maps()), workload_(workload), index_(index), next_user_(index), random_(index + 1) {
     while (next_user_ < workload.users) add_user();
     for (std::size_t i = 0; i < kDraws; ++i) {
       actors_.push_back(own(ranked(workload.skew)));
@@ -126,10 +127,14 @@ class Server {
   /// Ranks are scattered over the users, differently for each skew, so that the active are not also the popular.
   User ranked(double skew) {
     const double n = workload_.users;
-    const double rank = skew == 1 ? std::pow(n, uniform()) : std::pow(uniform() * (std::pow(n, 1 - skew) - 1) + 1, 1 / (1 - skew));
-    return static_cast<User>((static_cast<std::uint64_t>(rank) * 2654435761U + static_cast<std::uint64_t>(skew * 7919)) % workload_.users);
+    const double rank =
+        skew == 1 ? std::pow(n, uniform()) : std::pow(uniform() * (std::pow(n, 1 - skew) - 1) + 1, 1 / (1 - skew));
+    return static_cast<User>(
+        (static_cast<std::uint64_t>(rank) * 2654435761U + static_cast<std::uint64_t>(skew * 7919)) % workload_.users);
   }
-  User own(User user) const { return std::min(user / workload_.threads, workload_.users / workload_.threads - 1) * workload_.threads + index_; }
+  User own(User user) const {
+    return std::min(user / workload_.threads, workload_.users / workload_.threads - 1) * workload_.threads + index_;
+  }
   User reachable(User user) const { return S::shares_users ? user : own(user); }
 
   void add_user() {

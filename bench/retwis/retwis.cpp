@@ -113,9 +113,12 @@ void add_retwis(const Settings& settings) {
     for (const double skew : {0.01, 0.1, 1.0}) {
       if (settings.quick && (users != 100'000 || skew == 0.1)) continue;
       for (const unsigned threads : settings.thread_counts) {
-        for (const auto& [name, version] : {std::pair{kOurs, &run<AdjustedStore>}, {"tbb", &run<TbbStore>}, {"disjoint", &run<DisjointStore>}}) {
+        for (const auto& [name, version] :
+             {std::pair{kOurs, &run<AdjustedStore>}, {"tbb", &run<TbbStore>}, {"disjoint", &run<DisjointStore>}}) {
           add({fmt::format("retwis/{}K/skew:{}", users / 1000, skew), std::string(name), threads}, 3,
-              [=, run_version = version] { return run_version({users, skew, threads}, 2 * settings.seconds); });
+              [=, run_version = version] {
+                return run_version({users, skew, threads}, 2 * settings.seconds);
+              });
         }
       }
     }

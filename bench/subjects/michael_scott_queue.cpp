@@ -1,4 +1,5 @@
-// The queue of Michael and Scott (PODC 1996), on which model checkers are usually timed. Nodes are freed with the queue.
+// The queue of Michael and Scott (PODC 1996), on which model checkers are usually timed. Nodes are freed with the
+// queue.
 #include <adjusted/subject.hpp>
 
 #include <atomic>

@@ -21,8 +21,11 @@ struct Findings {
 
   void add(Json& object, const std::string& field, const std::string& label, const Claim& claim) {
     object[field] = claim.holds();
-    if (claim.refuted_by) object["witnesses"][field] = {{"before", show(spec, claim.refuted_by->before)}, {"bag", show(spec, claim.refuted_by->bag)}};
-    rows.push_back({label, claim.holds() ? "yes" : "no", claim.refuted_by ? show_case(spec, *claim.refuted_by) : "within the bounds"});
+    if (claim.refuted_by)
+      object["witnesses"][field] = {{"before", show(spec, claim.refuted_by->before)},
+                                    {"bag", show(spec, claim.refuted_by->bag)}};
+    rows.push_back({label, claim.holds() ? "yes" : "no",
+                    claim.refuted_by ? show_case(spec, *claim.refuted_by) : "within the bounds"});
   }
 
   Json add_levels(const std::vector<theory::Level>& levels, std::string_view whose) {
@@ -30,9 +33,16 @@ struct Findings {
     for (const theory::Level& level : levels) {
       if (level.classes == 0) continue;
       const double density = static_cast<double>(level.edges) / static_cast<double>(level.pairs);
-      list.push_back({{"k", level.size}, {"l", level.classes}, {"density", density}, {"before", show(spec, level.most_classes.before)}, {"bag", show(spec, level.most_classes.bag)}});
-      rows.push_back({fmt::format("{}, bags of {}", whose, level.size), fmt::format("D({},{})", level.size, level.classes),
-                      fmt::format("density {:.3f}; {}", density, level.classes > 1 ? show_case(spec, level.most_classes) : "every graph within the bounds is connected")});
+      list.push_back({{"k", level.size},
+                      {"l", level.classes},
+                      {"density", density},
+                      {"before", show(spec, level.most_classes.before)},
+                      {"bag", show(spec, level.most_classes.bag)}});
+      rows.push_back({fmt::format("{}, bags of {}", whose, level.size),
+                      fmt::format("D({},{})", level.size, level.classes),
+                      fmt::format("density {:.3f}; {}", density,
+                                  level.classes > 1 ? show_case(spec, level.most_classes)
+                                                    : "every graph within the bounds is connected")});
     }
     return list;
   }
@@ -48,8 +58,17 @@ struct Findings {
     const std::optional<theory::Witness>& power = operation.no_consensus_power.refuted_by;
     const bool left = operation.left_mover.holds();
     const bool right = operation.right_mover.holds();
-    json.update({{"update_conflict_free", left ? Json(true) : power ? Json(false) : Json()}, {"invisible", right ? Json(true) : Json()}});
-    rows.push_back({"  can be free of update conflicts", left ? "yes" : power ? "no" : "open", left ? "as a left-mover" : power ? "it has consensus power: " + show_case(spec, *power) : ""});
+    json.update({{"update_conflict_free", left    ? Json(true)
+                                          : power ? Json(false)
+                                                  : Json()},
+                 {"invisible", right ? Json(true) : Json()}});
+    rows.push_back({"  can be free of update conflicts",
+                    left    ? "yes"
+                    : power ? "no"
+                            : "open",
+                    left    ? "as a left-mover"
+                    : power ? "it has consensus power: " + show_case(spec, *power)
+                            : ""});
     rows.push_back({"  can be invisible", right ? "yes" : "open", right ? "as a right-mover" : ""});
     return json;
   }
@@ -60,36 +79,57 @@ void report_analysis(const theory::Object& object, theory::Bounds bounds, Budget
   Findings findings{object.spec, {}};
   Json& json = report.fields;
   const bool at_least = analysis.consensus_number == bounds.bag_size;
-  json = {{"spec", object.spec.name}, {"access", object.map.name}, {"bounds", {{"depth", bounds.depth}, {"states", analysis.states}, {"bag_size", bounds.bag_size}}},
-          {"consensus_number", analysis.consensus_number}, {"consensus_number_is_lower_bound", at_least}};
+  json = {{"spec", object.spec.name},
+          {"access", object.map.name},
+          {"bounds", {{"depth", bounds.depth}, {"states", analysis.states}, {"bag_size", bounds.bag_size}}},
+          {"consensus_number", analysis.consensus_number},
+          {"consensus_number_is_lower_bound", at_least}};
   json["distinguishes"] = findings.add_levels(analysis.of_type, "type");
-  if (object.map.name != "all" || object.map.keys_are_owned) json["distinguishes_under_map"] = findings.add_levels(analysis.of_object, object.map.name);
-  findings.rows.push_back({"consensus number", fmt::format("{}{}", at_least ? "at least " : "", analysis.consensus_number), "of the readable type"});
+  if (object.map.name != "all" || object.map.keys_are_owned)
+    json["distinguishes_under_map"] = findings.add_levels(analysis.of_object, object.map.name);
+  findings.rows.push_back({"consensus number",
+                           fmt::format("{}{}", at_least ? "at least " : "", analysis.consensus_number),
+                           "of the readable type"});
   findings.add(json, "permissive", "permissive", analysis.permissive);
   json["permissive_agrees"] = analysis.permissive.holds() == (analysis.consensus_number == 1);
   findings.rows.push_back({"  exactly if the number is 1", json["permissive_agrees"] ? "agrees" : "DISAGREES"});
   findings.add(json, "conflict_free_one_shot", "conflict-free, one-shot", analysis.conflict_free_one_shot);
   findings.add(json, "conflict_free_long_lived", "conflict-free, long-lived", analysis.conflict_free_long_lived);
-  for (std::size_t op = 0; op < analysis.operations.size(); ++op) json["operations"].push_back(findings.add_operation(object.spec.operations[op].name, analysis.operations[op]));
-  report.summary = fmt::format("{}, over bags of up to {} calls on two keys and values, from {}", theory::name_of(object), bounds.bag_size,
-                               analysis.all_states ? "all " + counted(analysis.states, "state") + " that they reach" : fmt::format("{} within {} calls", counted(analysis.states, "state"), bounds.depth));
+  for (std::size_t op = 0; op < analysis.operations.size(); ++op)
+    json["operations"].push_back(findings.add_operation(object.spec.operations[op].name, analysis.operations[op]));
+  report.summary = fmt::format(
+      "{}, over bags of up to {} calls on two keys and values, from {}", theory::name_of(object), bounds.bag_size,
+      analysis.all_states ? "all " + counted(analysis.states, "state") + " that they reach"
+                          : fmt::format("{} within {} calls", counted(analysis.states, "state"), bounds.depth));
   report.body = table(findings.rows, "  ");
 }
 
 Json adjustment_fields(const theory::Object& adjusted, const theory::Object& original, const theory::Adjustment& how) {
-  Json json = {{"from", theory::name_of(original)}, {"to", theory::name_of(adjusted)}, {"adjusts", how.holds()}, {"steps", how.steps}, {"details", how.details}};
-  if (how.lost_edge) json["lost_edge"] = {{"before", show(adjusted.spec, how.lost_edge->before)}, {"bag", show(adjusted.spec, how.lost_edge->bag)}};
+  Json json = {{"from", theory::name_of(original)},
+               {"to", theory::name_of(adjusted)},
+               {"adjusts", how.holds()},
+               {"steps", how.steps},
+               {"details", how.details}};
+  if (how.lost_edge)
+    json["lost_edge"] = {{"before", show(adjusted.spec, how.lost_edge->before)},
+                         {"bag", show(adjusted.spec, how.lost_edge->bag)}};
   if (!how.holds()) json["obstacle"] = how.obstacle;
   return json;
 }
 
-void report_adjustment(const theory::Object& adjusted, const theory::Object& original, theory::Bounds bounds, Budget& budget, Report& report) {
+void report_adjustment(const theory::Object& adjusted, const theory::Object& original, theory::Bounds bounds,
+                       Budget& budget, Report& report) {
   const theory::Adjustment how = theory::adjustment(adjusted, original, bounds, budget);
   report.fields = adjustment_fields(adjusted, original, how);
-  report.summary = fmt::format("{} {} {}", theory::name_of(adjusted), how.holds() ? "adjusts" : "does not adjust", theory::name_of(original));
-  report.summary += how.holds() ? fmt::format(" by {}, on the states within {} calls", how.steps.empty() ? "no step" : how.steps, bounds.depth) : ": " + how.obstacle;
+  report.summary = fmt::format("{} {} {}", theory::name_of(adjusted), how.holds() ? "adjusts" : "does not adjust",
+                               theory::name_of(original));
+  report.summary += how.holds() ? fmt::format(" by {}, on the states within {} calls",
+                                              how.steps.empty() ? "no step" : how.steps, bounds.depth)
+                                : ": " + how.obstacle;
   for (const std::string& line : how.details) report.body += "  " + line + "\n";
-  if (how.lost_edge) report.body += "  Against the paper's proposition, it removes an edge from the graph of " + show_case(adjusted.spec, *how.lost_edge) + ".\n";
+  if (how.lost_edge)
+    report.body += "  Against the paper's proposition, it removes an edge from the graph of " +
+                   show_case(adjusted.spec, *how.lost_edge) + ".\n";
 }
 
 void report_figure(const Options& options, theory::Bounds bounds, Budget& budget, Report& report) {
@@ -98,7 +138,8 @@ void report_figure(const Options& options, theory::Bounds bounds, Budget& budget
   std::vector<Row> rows;
   for (const auto& [from, to, how] : arrows) {
     report.fields["adjustments"].push_back(adjustment_fields(objects[to], objects[from], how));
-    rows.push_back({theory::name_of(objects[from]), "─" + how.steps + "→", theory::name_of(objects[to]), how.lost_edge ? "removes an edge of " + show_case(objects[to].spec, *how.lost_edge) : ""});
+    rows.push_back({theory::name_of(objects[from]), "─" + how.steps + "→", theory::name_of(objects[to]),
+                    how.lost_edge ? "removes an edge of " + show_case(objects[to].spec, *how.lost_edge) : ""});
   }
   report.summary = "the direct adjustments among the objects of the paper's Figure 3";
   report.body = table(rows, "  ");
@@ -122,17 +163,24 @@ int run_analyze(const Options& options) {
   reporter.run(options.spec.value_or("adjustments"), [&](Report& outer) {
     std::list<ChosenSpec> specs;
     std::vector<theory::Object> objects;
-    if (options.spec) objects.push_back({specs.emplace_back(*options.spec, options).spec(), chosen_access(options).value_or(access::all)});
+    if (options.spec)
+      objects.push_back(
+          {specs.emplace_back(*options.spec, options).spec(), chosen_access(options).value_or(access::all)});
     for (std::string text : options.adjusts.value_or(std::vector<std::string>())) {
       std::erase_if(text, [](char c) { return c == '(' || c == ')'; });
       const std::size_t comma = text.find(',');
-      objects.push_back({specs.emplace_back(text.substr(0, comma), options).spec(), find_access(comma == std::string::npos ? "all" : trimmed(std::string_view(text).substr(comma + 1)))});
+      objects.push_back(
+          {specs.emplace_back(text.substr(0, comma), options).spec(),
+           find_access(comma == std::string::npos ? "all" : trimmed(std::string_view(text).substr(comma + 1)))});
     }
-    if (objects.size() != (figure ? 0 : options.adjusts ? 2 : 1)) refuse("give --spec; or two objects to --adjusts, the first of which --spec may name; or --adjusts alone");
-    within_budget(options, std::ranges::any_of(specs, &ChosenSpec::foreign), outer, [&](Report& report, Budget& budget) {
-      if (figure) return report_figure(options, bounds, budget, report);
-      options.adjusts ? report_adjustment(objects[0], objects[1], bounds, budget, report) : report_analysis(objects[0], bounds, budget, report);
-    });
+    if (objects.size() != (figure ? 0 : options.adjusts ? 2 : 1))
+      refuse("give --spec; or two objects to --adjusts, the first of which --spec may name; or --adjusts alone");
+    within_budget(options, std::ranges::any_of(specs, &ChosenSpec::foreign), outer,
+                  [&](Report& report, Budget& budget) {
+                    if (figure) return report_figure(options, bounds, budget, report);
+                    options.adjusts ? report_adjustment(objects[0], objects[1], bounds, budget, report)
+                                    : report_analysis(objects[0], bounds, budget, report);
+                  });
   });
   return reporter.finish();
 }

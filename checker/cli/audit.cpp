@@ -18,7 +18,8 @@ Row describe(const Mutation& mutation) {
 /// For each mutation of any subject, whether some subject needs the order.
 using Needs = std::map<Row, bool>;
 
-void audit(const Target& target, Symbols& symbols, const Options& options, Reporter& reporter, Needs& needs, Report& report) {
+void audit(const Target& target, Symbols& symbols, const Options& options, Reporter& reporter, Needs& needs,
+           Report& report) {
   const Budget budget = options.budget();
   VerifyOptions plan = options.verify;
   plan.collect_sites = true;
@@ -39,15 +40,22 @@ void audit(const Target& target, Symbols& symbols, const Options& options, Repor
     plan.tuning.weakened = mutation.weakenings;
     const Verification result = verify(target, plan, budget, symbols);
     needs[row] |= result.finding.has_value();
-    Json item = {{"place", mutation.place}, {"operation", row[1]}, {"order", name_of(mutation.from)}, {"weakened_to", name_of(mutation.to)},
-                 {"needed", result.finding.has_value()}, {"verdict", name_of(result.verdict)}};
+    Json item = {{"place", mutation.place},
+                 {"operation", row[1]},
+                 {"order", name_of(mutation.from)},
+                 {"weakened_to", name_of(mutation.to)},
+                 {"needed", result.finding.has_value()},
+                 {"verdict", name_of(result.verdict)}};
     if (result.finding) {
       ++needed;
       item["counterexample"] = save_counterexample(target, *result.finding, options.out).string();
-      row.insert(row.end(), {"needed", fmt::format("{} in {}", name_of(result.verdict), show(target.spec, result.finding->scenario))});
+      row.insert(row.end(), {"needed", fmt::format("{} in {}", name_of(result.verdict),
+                                                   show(target.spec, result.finding->scenario))});
       rows.push_back({"", "", "", "", item["counterexample"]});
     } else if (result.verdict == Verdict::ok) {
-      row.insert(row.end(), {"survives", fmt::format("no counterexample in {}; coverage {}", counted(result.executions, "execution"), name_of(result.coverage))});
+      row.insert(row.end(),
+                 {"survives", fmt::format("no counterexample in {}; coverage {}",
+                                          counted(result.executions, "execution"), name_of(result.coverage))});
     } else {
       item["needed"] = nullptr;
       row.insert(row.end(), {"undecided", result.message});
@@ -56,8 +64,11 @@ void audit(const Target& target, Symbols& symbols, const Options& options, Repor
     }
     report.fields["orders"].push_back(std::move(item));
   }
-  report.summary = fmt::format("({}) {} of {} break it", object_of(target), needed, counted(report.fields["orders"].size(), "weakening"));
-  report.body = table(rows, "  ") + "  Each was weakened alone, within these bounds; surviving them does not prove an order needless:\n" + report.body;
+  report.summary = fmt::format("({}) {} of {} break it", object_of(target), needed,
+                               counted(report.fields["orders"].size(), "weakening"));
+  report.body = table(rows, "  ") +
+                "  Each was weakened alone, within these bounds; surviving them does not prove an order needless:\n" +
+                report.body;
 }
 
 }  // namespace
@@ -66,15 +77,18 @@ int run_audit(const Options& options) {
   Reporter reporter(options.output);
   Needs needs;
   std::size_t subjects = 0;
-  for_each_subject(options, select_subjects(options, {"library"}), reporter, [&](const Target& target, Symbols& symbols, Report& report) {
-    ++subjects;
-    audit(target, symbols, options, reporter, needs, report);
-  });
+  for_each_subject(options, select_subjects(options, {"library"}), reporter,
+                   [&](const Target& target, Symbols& symbols, Report& report) {
+                     ++subjects;
+                     audit(target, symbols, options, reporter, needs, report);
+                   });
   std::vector<Row> survivors;
   for (const auto& [row, needed] : needs) {
     if (!needed) survivors.push_back(row);
   }
-  if (subjects > 1) reporter.print(fmt::format("\n{} of {} broke no subject:\n{}", survivors.size(), counted(needs.size(), "weakening"), table(survivors, "  ")));
+  if (subjects > 1)
+    reporter.print(fmt::format("\n{} of {} broke no subject:\n{}", survivors.size(), counted(needs.size(), "weakening"),
+                               table(survivors, "  ")));
   return reporter.finish();
 }
 

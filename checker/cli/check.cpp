@@ -9,7 +9,8 @@ Json calls_as_json(const LoadedHistory& loaded, std::span<const CallId> calls) {
   Json list = Json::array();
   for (const CallId id : calls) {
     const Call& call = loaded.history.calls[id];
-    list.push_back({{"line", call.line}, {"call", show(loaded.spec, loaded.history, call, 200)}, {"pending", call.pending()}});
+    list.push_back(
+        {{"line", call.line}, {"call", show(loaded.spec, loaded.history, call, 200)}, {"pending", call.pending()}});
   }
   return list;
 }
@@ -24,7 +25,8 @@ int run_check(const Options& options) {
     report.verdict = judged.verdict;
     report.summary = report.message = judged.message;
     report.fields = {{"spec", loaded.spec.name}, {"format", name_of(loaded.format)}, {"calls", history.calls.size()}};
-    if (judged.verdict == Verdict::ok || judged.explanation) report.fields["method"] = judged.method == Method::automatic ? "monitor" : name_of(judged.method);
+    if (judged.verdict == Verdict::ok || judged.explanation)
+      report.fields["method"] = judged.method == Method::automatic ? "monitor" : name_of(judged.method);
     if (judged.culprit) report.fields["line"] = history.calls[*judged.culprit].line;
     if (judged.explanation) {
       report.body = show(loaded.spec, history, *judged.explanation);

@@ -42,24 +42,34 @@ TEST_F(Check, JudgesEveryInputAndExitsWithTheGravestStatus) {
   EXPECT_EQ(all.lines().at(1)["verdict"], "error");
   EXPECT_EQ(all.lines().at(2)["verdict"], "ok");
   EXPECT_EQ(run({"sh", "-c", "gzip -c bad | '" ADJUSTED_TOOL "' check - --spec register"}).status, 1);
-  for (const Command& usage : {Command{"frob"}, {}, {"check", "good"}, {"check", "good", "--spec", "nope"}, {"check", "good", "--spec", "R1", "--timeout", "-1"}}) {
+  for (const Command& usage : {Command{"frob"},
+                               {},
+                               {"check", "good"},
+                               {"check", "good", "--spec", "nope"},
+                               {"check", "good", "--spec", "R1", "--timeout", "-1"}}) {
     EXPECT_EQ(adjusted(usage).status, 2);
   }
 }
 
 TEST_F(Check, CutsAFailureDownToItsCoreAndShowsAWitnessOtherwise) {
   std::string rows;
-  for (int i = 1; i <= 3000; ++i) rows += fmt::format("0,offer,{0},,{1},{2}\n1,poll,,{3},{4},{5}\n", i, 4 * i, 4 * i + 1, i == 2000 ? "" : std::to_string(i > 2000 ? i - 1 : i), 4 * i + 2, 4 * i + 3);
+  for (int i = 1; i <= 3000; ++i)
+    rows += fmt::format("0,offer,{0},,{1},{2}\n1,poll,,{3},{4},{5}\n", i, 4 * i, 4 * i + 1,
+                        i == 2000 ? "" : std::to_string(i > 2000 ? i - 1 : i), 4 * i + 2, 4 * i + 3);
   const Json core = json({"check", csv("queue", rows), "--spec", "Q1"})["core"];
   ASSERT_EQ(core.size(), 2);
   EXPECT_EQ(core[0]["line"], 4000);
   EXPECT_EQ(core[1]["line"], 4001);
-  EXPECT_THAT(adjusted({"check", csv("late", "0,write,1,,1,\n1,read,,,2,3\n1,read,,1,4,5\n2,write,2,,6,\n"), "--spec", "register", "--witness"}).out,
-              ::testing::AllOf(HasSubstr("2. process 0's write(1) (pending) (line 2) takes effect here"), HasSubstr("(line 5) never takes effect")));
+  EXPECT_THAT(adjusted({"check", csv("late", "0,write,1,,1,\n1,read,,,2,3\n1,read,,1,4,5\n2,write,2,,6,\n"), "--spec",
+                        "register", "--witness"})
+                  .out,
+              ::testing::AllOf(HasSubstr("2. process 0's write(1) (pending) (line 2) takes effect here"),
+                               HasSubstr("(line 5) never takes effect")));
 }
 
 TEST_F(Check, PointsOutThat42IsNot42Point0) {
-  EXPECT_THAT(adjusted({"check", csv("h", "0,write,42,,1,2\n1,read,,42.0,3,4\n"), "--spec", "register"}).out, HasSubstr("42.0 is a real and 42 is an integer"));
+  EXPECT_THAT(adjusted({"check", csv("h", "0,write,42,,1,2\n1,read,,42.0,3,4\n"), "--spec", "register"}).out,
+              HasSubstr("42.0 is a real and 42 is an integer"));
 }
 
 TEST_F(Check, ANemesisAloneIsOkWithAWarning) {
@@ -80,19 +90,27 @@ TEST_F(Check, NamesTheCallThatBreaksEachPermissionMap) {
   csv("adds", "0,add,1,true,1,2\n1,add,1,false,3,4\n");
   EXPECT_EQ(json({"check", "adds", "--spec", "S2", "--access", "cwmr"})["verdict"], "ok");
   EXPECT_EQ(json({"check", "adds", "--spec", "S1", "--access", "cwmr"})["verdict"], "permission-violation");
-  EXPECT_EQ(json({"check", "adds", "--spec", "S2", "--access", "cwmr", "--owned-keys"})["verdict"], "permission-violation");
+  EXPECT_EQ(json({"check", "adds", "--spec", "S2", "--access", "cwmr", "--owned-keys"})["verdict"],
+            "permission-violation");
 }
 
 TEST_F(Check, DecidesManyPendingWritesManyOverlapsAndEndlessStates) {
   std::string pending;
   for (int i = 0; i < 200; ++i) pending += fmt::format("{},write,{},,{},\n", 10 + i, i % 50, i);
-  for (int i = 0; i < 2400; ++i) pending += fmt::format("0,write,{0},,{1},{2}\n0,read,,{3},{4},{5}\n", i % 5, 1000 + 4 * i, 1001 + 4 * i, i % 100 == 0 ? i % 49 : i % 5, 1002 + 4 * i, 1003 + 4 * i);
+  for (int i = 0; i < 2400; ++i)
+    pending += fmt::format("0,write,{0},,{1},{2}\n0,read,,{3},{4},{5}\n", i % 5, 1000 + 4 * i, 1001 + 4 * i,
+                           i % 100 == 0 ? i % 49 : i % 5, 1002 + 4 * i, 1003 + 4 * i);
   EXPECT_EQ(json({"check", csv("h", pending), "--spec", "register"})["verdict"], "ok");
-  EXPECT_EQ(json({"check", csv("h", pending + "0,read,,77,20000,20001\n"), "--spec", "register"})["verdict"], "not-linearizable");
+  EXPECT_EQ(json({"check", csv("h", pending + "0,read,,77,20000,20001\n"), "--spec", "register"})["verdict"],
+            "not-linearizable");
   std::string overlapping;
-  for (int i = 0; i < 400; ++i) overlapping += fmt::format("{},{},{},{}\n", i, i % 2 == 0 ? fmt::format("write,{},", i % 7) : fmt::format("read,,{}", i % 7), i, 1000 + i);
+  for (int i = 0; i < 400; ++i)
+    overlapping += fmt::format(
+        "{},{},{},{}\n", i, i % 2 == 0 ? fmt::format("write,{},", i % 7) : fmt::format("read,,{}", i % 7), i, 1000 + i);
   EXPECT_EQ(json({"check", csv("h", overlapping), "--spec", "register"})["verdict"], "ok");
-  EXPECT_EQ(json({"check", csv("h", "0,rmw,4000000000,4000000000,1,2\n1,inc,,4000000001,3,4\n"), "--spec", "C1"})["verdict"], "ok");
+  EXPECT_EQ(
+      json({"check", csv("h", "0,rmw,4000000000,4000000000,1,2\n1,inc,,4000000001,3,4\n"), "--spec", "C1"})["verdict"],
+      "ok");
 }
 
 TEST_F(Check, IsUndecidedNeverOkWhenTimeOrMemoryRunsOut) {
@@ -110,7 +128,9 @@ TEST_F(Check, TakesAUsersOwnSpecAndGivesUpOnOneWhoseStepNeverEnds) {
   const std::string spec = in_project("examples/account.cpp");
   EXPECT_EQ(adjusted({"check", csv("h", "0,deposit,5,,1,4\n1,withdraw,3,true,2,3\n"), "--spec", spec}).status, 0);
   EXPECT_EQ(adjusted({"check", csv("h", "0,deposit,5,,3,4\n1,withdraw,3,true,1,2\n"), "--spec", spec}).status, 1);
-  write_file("slow.cpp", "#include <adjusted/subject.hpp>\n#include <unistd.h>\nstruct Slow { void step() { pause(); } };\nADJUSTED_SUBJECTS(s) { s.spec<Slow>().op<&Slow::step>(); }");
+  write_file("slow.cpp",
+             "#include <adjusted/subject.hpp>\n#include <unistd.h>\nstruct Slow { void step() { pause(); } "
+             "};\nADJUSTED_SUBJECTS(s) { s.spec<Slow>().op<&Slow::step>(); }");
   EXPECT_EQ(adjusted({"check", csv("h", "0,step,,,1,2\n"), "--spec", "slow.cpp", "--timeout", "0.2"}).status, 3);
 }
 

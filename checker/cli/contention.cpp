@@ -27,29 +27,37 @@ std::vector<Workload> workloads_of(const Target& target) {
   return workloads;
 }
 
-std::optional<Contention> simulate(const Target& target, const Workload& workload, std::size_t threads, const Options& options, const Budget& budget) {
+std::optional<Contention> simulate(const Target& target, const Workload& workload, std::size_t threads,
+                                   const Options& options, const Budget& budget) {
   const Access& map = target.subject.access;
   const std::size_t warm_up = options.calls / 4;
-  Scenario scenario = Generator(target.spec, map, workload.operations).long_run(threads, threads * (options.calls + warm_up), options.verify.seed);
-  if (std::ranges::count_if(scenario.threads, [](const Calls& calls) { return !calls.empty(); }) < 2) return std::nullopt;
+  Scenario scenario = Generator(target.spec, map, workload.operations)
+                          .long_run(threads, threads * (options.calls + warm_up), options.verify.seed);
+  if (std::ranges::count_if(scenario.threads, [](const Calls& calls) { return !calls.empty(); }) < 2)
+    return std::nullopt;
   if (target.spec.operations[workload.operations[0]].read_only && workload.operations.size() == 1) {
-    for (const Calls& calls : Generator(target.spec, map, bound_operations(target)).long_run(threads, 8 * threads, options.verify.seed).threads) {
+    for (const Calls& calls : Generator(target.spec, map, bound_operations(target))
+                                  .long_run(threads, 8 * threads, options.verify.seed)
+                                  .threads) {
       scenario.before.insert(scenario.before.end(), calls.begin(), calls.end());
     }
   }
   const Finished child = run_job(budget, [&] {
     isolate_subject();
-    return nlohmann::json(simulate_contention(target, scenario, warm_up, options.verify.seed)).dump(-1, ' ', true, Json::error_handler_t::replace);
+    return nlohmann::json(simulate_contention(target, scenario, warm_up, options.verify.seed))
+        .dump(-1, ' ', true, Json::error_handler_t::replace);
   });
   if (!child.succeeded()) refuse("the subject ends the simulation's process");
   const auto result = nlohmann::json::parse(child.output).get<Contention>();
-  if (!result.failure.empty()) refuse("the simulation of {} on {} stops: {}", workload.name, counted(threads, "thread"), result.failure);
+  if (!result.failure.empty())
+    refuse("the simulation of {} on {} stops: {}", workload.name, counted(threads, "thread"), result.failure);
   return result;
 }
 
 void contention(const Target& target, Symbols& symbols, const Options& options, Report& report) {
   const Budget budget = options.budget();
-  std::vector<Row> rows = {{"workload", "threads", "operation", "calls", "conflicts", "update conflicts", "transfers", "false sharing"}};
+  std::vector<Row> rows = {
+      {"workload", "threads", "operation", "calls", "conflicts", "update conflicts", "transfers", "false sharing"}};
   std::map<std::string, std::pair<std::uint64_t, std::uint64_t>> lines;
   report.fields = {{"simulation", true}, {"rows", Json::array()}, {"hottest", Json::array()}};
   for (const Workload& workload : workloads_of(target)) {
@@ -58,9 +66,14 @@ void contention(const Target& target, Symbols& symbols, const Options& options, 
       for (std::size_t op = 0; result && op < result->operations.size(); ++op) {
         const ContentionCounts& counts = result->operations[op];
         if (counts.calls == 0) continue;
-        Row& row = rows.emplace_back(Row{workload.name, std::to_string(threads), target.spec.operations[op].name, grouped(counts.calls)});
-        Json& item = report.fields["rows"].emplace_back(Json{{"workload", row[0]}, {"threads", threads}, {"operation", row[2]}, {"calls", counts.calls}});
-        for (const auto& [name, count] : {std::pair{"conflicts", counts.conflicts}, {"update_conflicts", counts.update_conflicts}, {"transfers", counts.transfers}, {"false_sharing", counts.false_sharing}}) {
+        Row& row = rows.emplace_back(
+            Row{workload.name, std::to_string(threads), target.spec.operations[op].name, grouped(counts.calls)});
+        Json& item = report.fields["rows"].emplace_back(
+            Json{{"workload", row[0]}, {"threads", threads}, {"operation", row[2]}, {"calls", counts.calls}});
+        for (const auto& [name, count] : {std::pair{"conflicts", counts.conflicts},
+                                          {"update_conflicts", counts.update_conflicts},
+                                          {"transfers", counts.transfers},
+                                          {"false_sharing", counts.false_sharing}}) {
           item[name] = static_cast<double>(count) / static_cast<double>(counts.calls);
           row.push_back(fmt::format("{:.2f}", item[name].get<double>()));
         }
@@ -82,7 +95,8 @@ void contention(const Target& target, Symbols& symbols, const Options& options, 
   std::vector<Row> hot_rows = {{"hottest lines, over all rows", "transfers", "false sharing"}};
   for (const auto& [place, counts] : hottest) {
     hot_rows.push_back({place, grouped(counts.first), grouped(counts.second)});
-    report.fields["hottest"].push_back({{"place", place}, {"transfers", counts.first}, {"false_sharing", counts.second}});
+    report.fields["hottest"].push_back(
+        {{"place", place}, {"transfers", counts.first}, {"false_sharing", counts.second}});
   }
   report.warnings = target.module.built().warnings;
   report.summary = fmt::format("({}) a simulation, not a measurement; figures are per call", object_of(target));
@@ -93,8 +107,9 @@ void contention(const Target& target, Symbols& symbols, const Options& options, 
 
 int run_contention(const Options& options) {
   Reporter reporter(options.output);
-  for_each_subject(options, select_subjects(options, {"library"}), reporter,
-                   [&](const Target& target, Symbols& symbols, Report& report) { contention(target, symbols, options, report); });
+  for_each_subject(
+      options, select_subjects(options, {"library"}), reporter,
+      [&](const Target& target, Symbols& symbols, Report& report) { contention(target, symbols, options, report); });
   return reporter.finish();
 }
 

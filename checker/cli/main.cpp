@@ -10,7 +10,8 @@ namespace {
 
 std::uint64_t whole_number(const std::string& option, const std::string& text, Int least, Int most) {
   const std::optional<Int> number = parse_integer(text);
-  if (!number || *number < least || *number > most) refuse("{}: '{}' is not a whole number from {} to {}", option, text, least, most);
+  if (!number || *number < least || *number > most)
+    refuse("{}: '{}' is not a whole number from {} to {}", option, text, least, most);
   return static_cast<std::uint64_t>(*number);
 }
 
@@ -18,7 +19,8 @@ std::uint64_t whole_number(const std::string& option, const std::string& text, I
 std::pair<double, std::string> quantity(const std::string& option, const std::string& text) {
   double number = 0;
   const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (error != std::errc() || !std::isfinite(number) || number <= 0) refuse("{}: '{}' is not a positive number", option, text);
+  if (error != std::errc() || !std::isfinite(number) || number <= 0)
+    refuse("{}: '{}' is not a positive number", option, text);
   return {number, lower_case(trimmed(rest))};
 }
 
@@ -41,7 +43,8 @@ Shard shard_of(const std::string& text) {
 /// Declares one command's options.
 class Command {
  public:
-  Command(CLI::App& app, Options& options, int& status, const std::string& name, const std::string& about, int (*run)(const Options&))
+  Command(CLI::App& app, Options& options, int& status, const std::string& name, const std::string& about,
+          int (*run)(const Options&))
       : command_(app.add_subcommand(name, about)), o_(options) {
     command_->final_callback([&options, &status, run] { status = run(options); });
   }
@@ -51,10 +54,12 @@ class Command {
     return *this;
   }
   Command& flag(const std::string& name, bool& target, const std::string& about) {
-    command_->add_flag_callback(name, [&target] { target = !target; }, about);
+    command_->add_flag_callback(
+        name, [&target] { target = !target; }, about);
     return *this;
   }
-  Command& with(const std::string& name, const std::string& form, const std::string& about, const std::function<void(const std::string&)>& set) {
+  Command& with(const std::string& name, const std::string& form, const std::string& about,
+                const std::function<void(const std::string&)>& set) {
     command_->add_option_function<std::string>(name, set, about)->type_name(form);
     return *this;
   }
@@ -63,14 +68,17 @@ class Command {
   Command& text(const std::string& name, const std::string& form, Target& target, const std::string& about) {
     return with(name, form, about, [&target](const std::string& value) { target = value; });
   }
-  Command& texts(const std::string& name, const std::string& form, std::vector<std::string>& target, const std::string& about) {
+  Command& texts(const std::string& name, const std::string& form, std::vector<std::string>& target,
+                 const std::string& about) {
     command_->add_option(name, target, about)->type_name(form)->allow_extra_args(false);
     return *this;
   }
   template <std::unsigned_integral Number, class Target>
     requires std::assignable_from<Target&, Number>
   Command& number(const std::string& name, Target& target, Int least, Int most, const std::string& about) {
-    return with(name, "N", about, [=, &target](const std::string& value) { target = static_cast<Number>(whole_number(name, value, least, most)); });
+    return with(name, "N", about, [=, &target](const std::string& value) {
+      target = static_cast<Number>(whole_number(name, value, least, most));
+    });
   }
   template <Named E, class Target>
     requires std::assignable_from<Target&, E>
@@ -87,7 +95,10 @@ class Command {
   Command& json() { return flag("--json", o_.output.json, "One JSON object a line, and nothing else"); }
   Command& html() { return text("--html", "FILE", o_.output.html, "Also write a self-contained page"); }
   Command& junit() { return text("--junit", "FILE", o_.output.junit, "Also write JUnit XML"); }
-  Command& seed() { return number<std::uint64_t>("--seed", o_.verify.seed, 0, std::numeric_limits<Int>::max(), "For scenarios and random searches (1)"); }
+  Command& seed() {
+    return number<std::uint64_t>("--seed", o_.verify.seed, 0, std::numeric_limits<Int>::max(),
+                                 "For scenarios and random searches (1)");
+  }
   Command& out() { return text("--out", "DIR", o_.out, "Where failures are saved (counterexamples)"); }
   Command& jobs() { return number<unsigned>("-j,--jobs", o_.verify.jobs, 1, 4096, "Cores to use (all)"); }
 
@@ -97,7 +108,8 @@ class Command {
       if (!unit.empty() && unit != "s") refuse("--timeout: '{}' is not a number of seconds", value);
       o.timeout = seconds;
     });
-    with("--max-memory", "SIZE", "Such as 500M or 2G (half of the machine's)", [&o = o_](const std::string& value) { o.max_memory = bytes_of(value); });
+    with("--max-memory", "SIZE", "Such as 500M or 2G (half of the machine's)",
+         [&o = o_](const std::string& value) { o.max_memory = bytes_of(value); });
     return jobs().json();
   }
 
@@ -112,39 +124,57 @@ class Command {
     text("--after", "CALLS", o_.verify.after, "Sequential calls after they have ended");
     number<std::size_t>("--threads", o_.verify.threads, 1, 1024, "The most threads in a generated scenario");
     number<std::size_t>("--ops", o_.verify.ops, 1, 1'000'000, "The most calls of each thread");
-    return texts("--suppress", "PATTERN", o_.verify.suppressions, "Accept races in files or functions whose names contain this").seed().out().junit().html();
+    return texts("--suppress", "PATTERN", o_.verify.suppressions,
+                 "Accept races in files or functions whose names contain this")
+        .seed()
+        .out()
+        .junit()
+        .html();
   }
 
   Command& searches() {
     VerifyOptions& v = o_.verify;
-    choice<EngineKind>("--engine", v.engine, "Only this engine (both)").choice<Order>("--order", v.order, "Only this order (both)");
+    choice<EngineKind>("--engine", v.engine, "Only this engine (both)")
+        .choice<Order>("--order", v.order, "Only this order (both)");
     choice<Strategy>("--search", v.strategy, "Only this search, with no limit (by size)");
     number<unsigned>("--preemptions", v.preemptions, 0, 100, "The bound of a bounded search (2)");
-    flag("--thorough", v.thorough, "Twenty times the work, and larger scenarios").flag("--progress", v.tuning.progress, "A call must finish while the other threads are frozen");
-    with("--effort", "FACTOR", "Scales the work of the default plan (1)", [&v](const std::string& value) { v.effort = std::min(quantity("--effort", value).first, 1e6); });
+    flag("--thorough", v.thorough, "Twenty times the work, and larger scenarios")
+        .flag("--progress", v.tuning.progress, "A call must finish while the other threads are frozen");
+    with("--effort", "FACTOR", "Scales the work of the default plan (1)",
+         [&v](const std::string& value) { v.effort = std::min(quantity("--effort", value).first, 1e6); });
     return flag("--no-symmetry", v.symmetry, "Count threads with equal calls as different").scenarios();
   }
 
   Command& spec() {
-    text("--spec", "NAME|FILE.cpp", o_.spec, "The sequential spec").text("--initial", "STATE", o_.initial, "Its first state, in EDN or JSON");
+    text("--spec", "NAME|FILE.cpp", o_.spec, "The sequential spec")
+        .text("--initial", "STATE", o_.initial, "Its first state, in EDN or JSON");
     return limits();
   }
   Command& access() {
-    return text("--access", "MAP", o_.access, "all, swmr, mwsr, swsr, cwmr or cwsr").flag("--owned-keys", o_.owned_keys, "Each key has one writing thread");
+    return text("--access", "MAP", o_.access, "all, swmr, mwsr, swsr, cwmr or cwsr")
+        .flag("--owned-keys", o_.owned_keys, "Each key has one writing thread");
   }
 
   Command& histories() {
     inputs("History files; - is standard input", true).spec();
-    flag("--independent-keys,--independent", o_.reading.independent_keys, "Values are [key value], and each key is an object of its own");
+    flag("--independent-keys,--independent", o_.reading.independent_keys,
+         "Values are [key value], and each key is an object of its own");
     flag("--nil-reads-any", o_.reading.nil_reads_any, "A read of nil matches any state, as in Knossos");
-    return choice<Ties>("--ties", o_.reading.ties, "A call that ends as another starts (precede for fastlin, else overlap)");
+    return choice<Ties>("--ties", o_.reading.ties,
+                        "A call that ends as another starts (precede for fastlin, else overlap)");
   }
 
   Command& adjusts() {
-    command_->add_option_function<std::vector<std::string>>("--adjusts", [&o = o_](std::vector<std::string> objects) {
-      std::erase(objects, "");
-      o.adjusts = std::move(objects);
-    }, "Whether --spec and --access adjust this object, or the first of two the second; alone, Figure 3")->expected(0, 2)->type_name("SPEC[,MAP]");
+    command_
+        ->add_option_function<std::vector<std::string>>(
+            "--adjusts",
+            [&o = o_](std::vector<std::string> objects) {
+              std::erase(objects, "");
+              o.adjusts = std::move(objects);
+            },
+            "Whether --spec and --access adjust this object, or the first of two the second; alone, Figure 3")
+        ->expected(0, 2)
+        ->type_name("SPEC[,MAP]");
     return *this;
   }
 
@@ -154,34 +184,74 @@ class Command {
 };
 
 void declare(CLI::App& app, Options& o, int& status) {
-  const auto command = [&](const std::string& name, const std::string& about, int (*run)(const Options&)) { return Command(app, o, status, name, about, run); };
-  command("list", "The subjects that ship, or those of files", run_list).inputs("Groups or .cpp files (all groups)", false).jobs().json();
-  command("build", "Compile subjects ahead of time", run_build).inputs("Names, groups or .cpp files (the library)", false).jobs();
-  command("verify", "Model-check subjects", run_verify).subjects().searches()
-      .with("--shard", "I/N", "Only part I of N; join the --json results with merge", [&](const std::string& value) { o.verify.shard = shard_of(value); });
-  command("replay", "Repeat a counterexample", run_replay).inputs("Files that verify saved", true).limits().html().junit()
+  const auto command = [&](const std::string& name, const std::string& about, int (*run)(const Options&)) {
+    return Command(app, o, status, name, about, run);
+  };
+  command("list", "The subjects that ship, or those of files", run_list)
+      .inputs("Groups or .cpp files (all groups)", false)
+      .jobs()
+      .json();
+  command("build", "Compile subjects ahead of time", run_build)
+      .inputs("Names, groups or .cpp files (the library)", false)
+      .jobs();
+  command("verify", "Model-check subjects", run_verify)
+      .subjects()
+      .searches()
+      .with("--shard", "I/N", "Only part I of N; join the --json results with merge",
+            [&](const std::string& value) { o.verify.shard = shard_of(value); });
+  command("replay", "Repeat a counterexample", run_replay)
+      .inputs("Files that verify saved", true)
+      .limits()
+      .html()
+      .junit()
       .text("--source", "FILE.cpp", o.source, "Where the subject is now");
-  command("merge", "Join the results of shards", run_merge).inputs("Files of verify --shard I/N --json", true).json().junit();
-  command("stress", "Run subjects on real threads under ThreadSanitizer", run_stress).subjects().scenarios()
+  command("merge", "Join the results of shards", run_merge)
+      .inputs("Files of verify --shard I/N --json", true)
+      .json()
+      .junit();
+  command("stress", "Run subjects on real threads under ThreadSanitizer", run_stress)
+      .subjects()
+      .scenarios()
       .number<std::size_t>("--rounds", o.rounds, 1, 1'000'000'000, "Short rounds in all (1000)");
   command("audit", "Find which memory orders are needed", run_audit).subjects().searches();
-  command("contention", "Simulate conflicts and cache-line transfers on many cores", run_contention).subjects().seed().html()
+  command("contention", "Simulate conflicts and cache-line transfers on many cores", run_contention)
+      .subjects()
+      .seed()
+      .html()
       .number<std::size_t>("--ops", o.calls, 4, 100'000, "Calls of each thread (64)")
       .with("--threads", "N,N,…", "Numbers of threads, up to 128 (2,8,32,128)", [&](const std::string& value) {
         o.thread_counts.clear();
-        for (const std::string& count : CLI::detail::split(value, ',')) o.thread_counts.push_back(whole_number("--threads", count, 2, 128));
+        for (const std::string& count : CLI::detail::split(value, ','))
+          o.thread_counts.push_back(whole_number("--threads", count, 2, 128));
       });
-  command("check", "Judge recorded histories", run_check).histories().access().html().junit()
-      .flag("--witness", o.witness, "Print a legal order").choice<Method>("--method", o.method, "How to decide (auto)");
-  command("advise", "Find the most adjusted object that a recorded run fits", run_advise).histories().html()
-      .texts("--unused", "OPERATION", o.unused, "The program ignores this operation's result; 'writes' for all that change the state");
-  command("graph", "The indistinguishability graph of a bag of calls", run_graph).spec().html()
-      .text("--bag", "CALLS", o.bag, "Such as \"set(1); set(2); get()\"").text("--before", "CALLS", o.verify.before, "Calls that lead to the state")
-      .flag("--dot", o.dot, "Print DOT").text("--svg", "FILE", o.svg, "Draw it with Graphviz");
-  command("analyze", "What the paper's theory says of an object", run_analyze).spec().access().html().adjusts()
+  command("check", "Judge recorded histories", run_check)
+      .histories()
+      .access()
+      .html()
+      .junit()
+      .flag("--witness", o.witness, "Print a legal order")
+      .choice<Method>("--method", o.method, "How to decide (auto)");
+  command("advise", "Find the most adjusted object that a recorded run fits", run_advise)
+      .histories()
+      .html()
+      .texts("--unused", "OPERATION", o.unused,
+             "The program ignores this operation's result; 'writes' for all that change the state");
+  command("graph", "The indistinguishability graph of a bag of calls", run_graph)
+      .spec()
+      .html()
+      .text("--bag", "CALLS", o.bag, "Such as \"set(1); set(2); get()\"")
+      .text("--before", "CALLS", o.verify.before, "Calls that lead to the state")
+      .flag("--dot", o.dot, "Print DOT")
+      .text("--svg", "FILE", o.svg, "Draw it with Graphviz");
+  command("analyze", "What the paper's theory says of an object", run_analyze)
+      .spec()
+      .access()
+      .html()
+      .adjusts()
       .number<std::size_t>("--depth", o.depth, 0, 8, "States are those that this many calls reach (3)")
       .number<std::size_t>("--bag-size", o.bag_size, 2, 6, "The largest bag (4)")
-      .flag("--dot", o.dot, "Print Figure 3 as DOT").text("--svg", "FILE", o.svg, "Draw Figure 3 with Graphviz");
+      .flag("--dot", o.dot, "Print Figure 3 as DOT")
+      .text("--svg", "FILE", o.svg, "Draw Figure 3 with Graphviz");
 }
 
 int run(std::vector<std::string> words) {
@@ -191,14 +261,18 @@ int run(std::vector<std::string> words) {
     options.compiler_flags.assign(dashes + 1, words.end());
     words.erase(dashes, words.end());
   }
-  CLI::App app("Linearizability testing and model checking for C++.\nExit status: 0 holds, 1 violation, 2 bad input or usage, 3 undecided.", "adjusted");
+  CLI::App app(
+      "Linearizability testing and model checking for C++.\nExit status: 0 holds, 1 violation, 2 bad input or usage, 3 "
+      "undecided.",
+      "adjusted");
   app.set_version_flag("--version", "adjusted " ADJUSTED_VERSION);
   app.require_subcommand(1);
   int status = 0;
   declare(app, options, status);
   try {
     const auto is_first = [&](const CLI::App* command) { return command->get_name() == words[0]; };
-    if (!words.empty() && !words[0].starts_with('-') && app.get_subcommands(is_first).empty()) refuse("there is no command '{}'; see adjusted --help", words[0]);
+    if (!words.empty() && !words[0].starts_with('-') && app.get_subcommands(is_first).empty())
+      refuse("there is no command '{}'; see adjusted --help", words[0]);
     std::ranges::reverse(words);
     app.parse(words);
     return status;

@@ -13,13 +13,17 @@ void add_line(const Json& line, Shards& shards) {
   const Json& shard = line.at("shard");
   for (const char* field : {"build", "plan", "count"}) {
     if (shards.empty() || shards.begin()->second.at("shard").at(field) == shard.at(field)) continue;
-    refuse("this shard is from another {} than those before it", std::string_view(field) == "build" ? "build" : "run, with other options,");
+    refuse("this shard is from another {} than those before it",
+           std::string_view(field) == "build" ? "build" : "run, with other options,");
   }
-  if (shard.at("index") < 1 || shard.at("index") > shard.at("count")) refuse("there is no shard {} of {}", dump(shard.at("index")), dump(shard.at("count")));
+  if (shard.at("index") < 1 || shard.at("index") > shard.at("count"))
+    refuse("there is no shard {} of {}", dump(shard.at("index")), dump(shard.at("count")));
   const auto [known, added] = shards.emplace(shard.at("index"), line);
   // A shard that was run again counts once, and a violation is never forgotten.
   const Verdict earlier = enum_from<Verdict>(known->second.at("verdict"));
-  if (!added && !is_violation(earlier) && (earlier != Verdict::ok || is_violation(enum_from<Verdict>(line.at("verdict"))))) known->second = line;
+  if (!added && !is_violation(earlier) &&
+      (earlier != Verdict::ok || is_violation(enum_from<Verdict>(line.at("verdict")))))
+    known->second = line;
 }
 
 void join(const Shards& shards, Report& report) {
@@ -41,15 +45,22 @@ void join(const Shards& shards, Report& report) {
   }
   if (report.verdict == Verdict::ok && (shards.size() != count || trees.size() > 1 || executions == 0)) {
     std::string missing;
-    for (std::uint32_t index = 1; index <= count && missing.size() < 200; ++index) missing += shards.contains(index) ? "" : fmt::format(" {}/{}", index, count);
+    for (std::uint32_t index = 1; index <= count && missing.size() < 200; ++index)
+      missing += shards.contains(index) ? "" : fmt::format(" {}/{}", index, count);
     report.verdict = Verdict::undecided;
-    report.message = !missing.empty() ? "missing shards:" + missing : trees.size() > 1 ? "the shards saw different search trees" : "no execution ran to its end";
+    report.message = !missing.empty()   ? "missing shards:" + missing
+                     : trees.size() > 1 ? "the shards saw different search trees"
+                                        : "no execution ran to its end";
   }
   if (report.verdict != Verdict::ok) coverage = Coverage::sampled;
   report.warnings.assign(warnings.begin(), warnings.end());
   report.fields.update({{"executions", executions}, {"coverage", name_of(coverage)}, {"shards", shards.size()}});
-  report.summary = report.verdict != Verdict::ok ? report.message : fmt::format("holds within the bounds of {}: {}; coverage {}", counted(count, "shard"), counted(executions, "execution"), name_of(coverage));
-  if (report.fields.contains("counterexample")) report.body = "  Counterexample: " + report.fields["counterexample"].get<std::string>() + "\n";
+  report.summary = report.verdict != Verdict::ok
+                       ? report.message
+                       : fmt::format("holds within the bounds of {}: {}; coverage {}", counted(count, "shard"),
+                                     counted(executions, "execution"), name_of(coverage));
+  if (report.fields.contains("counterexample"))
+    report.body = "  Counterexample: " + report.fields["counterexample"].get<std::string>() + "\n";
 }
 
 }  // namespace
@@ -65,7 +76,8 @@ int run_merge(const Options& options) {
       const Json line = Json::parse(lines.text(), nullptr, false);
       if (trimmed(lines.text()).empty()) continue;
       if (!line.is_object() || !line.contains("name") || !line["name"].is_string()) {
-        refuse("{}:{}: this is not a line of verify --shard I/N --json{}", file, lines.number(), lines.unterminated() ? "; it is cut off, so run that shard again" : "");
+        refuse("{}:{}: this is not a line of verify --shard I/N --json{}", file, lines.number(),
+               lines.unterminated() ? "; it is cut off, so run that shard again" : "");
       }
       const std::string name = line["name"];
       auto subject = std::ranges::find(subjects, name, &std::pair<std::string, Shards>::first);

@@ -20,19 +20,23 @@ std::string compiler_for(const Counterexample& saved) {
 /// The folder from which the recorded source and flags make sense: here, near the file, or where it was recorded.
 fs::path working_directory(const Counterexample& saved, const fs::path& file) {
   if (saved.ships) return fs::current_path();
-  for (const fs::path& directory : {fs::current_path(), fs::absolute(file).parent_path() / saved.directory_from_file, saved.directory}) {
+  for (const fs::path& directory :
+       {fs::current_path(), fs::absolute(file).parent_path() / saved.directory_from_file, saved.directory}) {
     if (std::error_code ignored; fs::is_regular_file(directory / saved.source, ignored)) return directory;
   }
-  refuse("{}: its source {} is not here; run replay where that path leads to it, or give --source", file.string(), saved.source);
+  refuse("{}: its source {} is not here; run replay where that path leads to it, or give --source", file.string(),
+         saved.source);
 }
 
 std::unique_ptr<Module> rebuild(const Counterexample& saved, const fs::path& file, const Options& options) {
   BuildRequest request{saved.ships ? Installation::current().data / "subjects" / saved.source : fs::path(saved.source),
-                       options.compiler_flags.empty() ? saved.flags : options.compiler_flags, BuildRequest::Product::module, compiler_for(saved)};
+                       options.compiler_flags.empty() ? saved.flags : options.compiler_flags,
+                       BuildRequest::Product::module, compiler_for(saved)};
   const fs::path here = fs::current_path();
   if (options.source) request.source = *options.source;
   if (!options.source) fs::current_path(working_directory(saved, file));
-  const std::unique_ptr<const fs::path, void (*)(const fs::path*)> come_back(&here, [](const fs::path* path) { fs::current_path(*path); });
+  const std::unique_ptr<const fs::path, void (*)(const fs::path*)> come_back(
+      &here, [](const fs::path* path) { fs::current_path(*path); });
   return load_module(request);
 }
 
@@ -40,7 +44,8 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
   const Counterexample saved = load_counterexample(file);
   const std::unique_ptr<Module> module = rebuild(saved, file, options);
   const auto subject = std::ranges::find(module->subjects(), saved.subject, &binding::Subject::name);
-  if (subject == module->subjects().end()) refuse("{}: {} no longer has a subject {}", file.string(), saved.source, saved.subject);
+  if (subject == module->subjects().end())
+    refuse("{}: {} no longer has a subject {}", file.string(), saved.source, saved.subject);
   const Target target(*module, *subject);
   Symbols symbols(*module);
   VerifyOptions again = options.verify;
@@ -64,7 +69,8 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
   report.name = saved.subject;
   report_verification(target, *result, again, options.output.html.has_value(), report);
   if (changed) report.warnings.push_back(fmt::format("the source has changed since {} was saved", file.string()));
-  if (!repeated) report.warnings.emplace_back("the saved execution no longer happens, so its scenario was searched afresh");
+  if (!repeated)
+    report.warnings.emplace_back("the saved execution no longer happens, so its scenario was searched afresh");
   report.fields.update({{"source_changed", changed}, {"repeated", repeated}, {"counterexample", file.string()}});
 }
 
@@ -72,7 +78,8 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
 
 int run_replay(const Options& options) {
   Reporter reporter(options.output);
-  for (const std::string& file : options.inputs) reporter.run(file, [&](Report& report) { replay_file(file, options, report); });
+  for (const std::string& file : options.inputs)
+    reporter.run(file, [&](Report& report) { replay_file(file, options, report); });
   return reporter.finish();
 }
 

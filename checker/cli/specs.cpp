@@ -38,13 +38,17 @@ ChosenSpec::ChosenSpec(const std::string& name, const Options& options) {
       if (!wanted.empty() && subject.name != wanted && subject.spec.name != wanted) continue;
       if (found.insert(subject.spec.name).second) spec_ = spec_of(subject);
     }
-    if (found.size() != 1) refuse("{}: it has {} specs{}; name one as FILE.cpp:NAME", name, found.size(), wanted.empty() ? "" : " of that name");
-    if (spec_.operations.empty()) refuse("{}: spec {} has no operation; list them with .op<&{}::f>()", name, spec_.name, spec_.name);
+    if (found.size() != 1)
+      refuse("{}: it has {} specs{}; name one as FILE.cpp:NAME", name, found.size(),
+             wanted.empty() ? "" : " of that name");
+    if (spec_.operations.empty())
+      refuse("{}: spec {} has no operation; list them with .op<&{}::f>()", name, spec_.name, spec_.name);
   }
   if (const std::optional<Value> initial = initial_state(options)) set_initial(spec_, *initial);
 }
 
-void within_budget(const Options& options, bool isolated, Report& report, const std::function<void(Report&, Budget&)>& make) {
+void within_budget(const Options& options, bool isolated, Report& report,
+                   const std::function<void(Report&, Budget&)>& make) {
   Budget budget = options.budget();
   if (!isolated) return make(report, budget);
   // The child gets to say what it knows before the parent gives up on it.
@@ -56,7 +60,8 @@ void within_budget(const Options& options, bool isolated, Report& report, const 
       guard(report, [&](Report& own) { make(own, budget); });
       return dump(report);
     });
-    if (!child.succeeded() || child.output.empty()) refuse("the spec ends the process: {}", child.signal != 0 ? strsignal(child.signal) : "it exits");
+    if (!child.succeeded() || child.output.empty())
+      refuse("the spec ends the process: {}", child.signal != 0 ? strsignal(child.signal) : "it exits");
     from_json(Json::parse(child.output), report);
   } catch (const OutOfBudget&) {
     if (budget.expired()) budget.time_out();
@@ -65,7 +70,8 @@ void within_budget(const Options& options, bool isolated, Report& report, const 
 }
 
 int for_each_history(const Options& options, const std::function<void(const LoadedHistory&, Budget&, Report&)>& use) {
-  const std::unique_ptr<ChosenSpec> chosen = options.spec ? std::make_unique<ChosenSpec>(*options.spec, options) : nullptr;
+  const std::unique_ptr<ChosenSpec> chosen =
+      options.spec ? std::make_unique<ChosenSpec>(*options.spec, options) : nullptr;
   ReadOptions reading = options.reading;
   if (chosen) reading.spec = chosen->spec();
   reading.initial = initial_state(options);
@@ -73,7 +79,8 @@ int for_each_history(const Options& options, const std::function<void(const Load
   for (const std::string& file : options.inputs) {
     reporter.run(file, [&](Report& outer) {
       within_budget(options, chosen && chosen->foreign(), outer, [&](Report& report, Budget& budget) {
-        const LoadedHistory loaded = read_history(read_file(file, budget), file == "-" ? "standard input (-)" : file, reading, budget);
+        const LoadedHistory loaded =
+            read_history(read_file(file, budget), file == "-" ? "standard input (-)" : file, reading, budget);
         report.warnings = loaded.warnings;
         use(loaded, budget, report);
       });

@@ -28,7 +28,8 @@ std::optional<Access> chosen_access(const Options& options);
 
 /// Fills in a report under the options' budget; if `isolated`, in a child process, so that code that is slow or that
 /// crashes cannot break the limits.
-void within_budget(const Options& options, bool isolated, Report& report, const std::function<void(Report&, Budget&)>& make);
+void within_budget(const Options& options, bool isolated, Report& report,
+                   const std::function<void(Report&, Budget&)>& make);
 
 /// Reads each input as a history and has `use` report on it. Gives the exit status.
 int for_each_history(const Options& options, const std::function<void(const LoadedHistory&, Budget&, Report&)>& use);

@@ -13,7 +13,8 @@ constexpr std::size_t kRoundsPerScenario = 10;
 /// A program's output is judged when it ends, so each gets a bounded share of the rounds.
 constexpr std::size_t kRoundsPerProgram = 1'000;
 
-std::vector<StressScenario> short_rounds(const Target& target, const Options& options, std::size_t rounds, std::uint64_t seed) {
+std::vector<StressScenario> short_rounds(const Target& target, const Options& options, std::size_t rounds,
+                                         std::uint64_t seed) {
   const VerifyOptions& given = options.verify;
   if (given.scenario) {
     const Scenario scenario = parse_scenario(target.spec, *given.scenario, given.before, given.after);
@@ -24,18 +25,23 @@ std::vector<StressScenario> short_rounds(const Target& target, const Options& op
   std::vector<StressScenario> plan;
   for (const std::size_t threads : {std::min<std::size_t>(2, given.threads.value_or(2)), given.threads.value_or(3)}) {
     const Shape shape{std::vector<std::size_t>(threads, std::min<std::size_t>(given.ops.value_or(4), 8)), 3};
-    for (Scenario& scenario : generator.of_shape(shape, rounds / kRoundsPerScenario / 2 + 1, mix(seed, threads)).scenarios) plan.push_back({std::move(scenario), 0});
+    for (Scenario& scenario :
+         generator.of_shape(shape, rounds / kRoundsPerScenario / 2 + 1, mix(seed, threads)).scenarios)
+      plan.push_back({std::move(scenario), 0});
   }
   for (std::size_t round = 0; round < rounds && !plan.empty(); ++round) ++plan[round % plan.size()].rounds;
   return plan;
 }
 
 /// Specs with no monitor are searched, and a call that is descheduled overlaps all others, so theirs are shorter.
-void add_long_runs(const Target& target, const Options& options, std::uint64_t seed, std::vector<StressScenario>& plan) {
+void add_long_runs(const Target& target, const Options& options, std::uint64_t seed,
+                   std::vector<StressScenario>& plan) {
   Generator generator(target.spec, target.subject.access, bound_operations(target));
-  const std::size_t threads = options.verify.threads.value_or(std::max<std::size_t>(8, 2 * std::size_t{available_cores()}));
+  const std::size_t threads =
+      options.verify.threads.value_or(std::max<std::size_t>(8, 2 * std::size_t{available_cores()}));
   const std::size_t calls = options.verify.ops.value_or(target.spec.family == Family::other ? 25 : 1'500);
-  for (std::uint64_t run = 0; run < 3; ++run) plan.push_back({generator.long_run(threads, threads * calls, mix(seed, run)), 1});
+  for (std::uint64_t run = 0; run < 3; ++run)
+    plan.push_back({generator.long_run(threads, threads * calls, mix(seed, run)), 1});
 }
 
 void stress_subject(const Target& target, const Options& options, Report& report) {
@@ -48,7 +54,8 @@ void stress_subject(const Target& target, const Options& options, Report& report
   Stressed all;
   for (std::size_t done = 0; done < options.rounds && all.verdict == Verdict::ok; done += kRoundsPerProgram) {
     const std::uint64_t seed = mix(options.verify.seed, done);
-    std::vector<StressScenario> plan = short_rounds(target, options, std::min(kRoundsPerProgram, options.rounds - done), seed);
+    std::vector<StressScenario> plan =
+        short_rounds(target, options, std::min(kRoundsPerProgram, options.rounds - done), seed);
     if (!options.verify.scenario) add_long_runs(target, options, seed, plan);
     const Stressed so_far = std::exchange(all, stress(target, program.file, plan, suppressions, budget));
     all.rounds += so_far.rounds;
@@ -56,18 +63,27 @@ void stress_subject(const Target& target, const Options& options, Report& report
     all.overlapping += so_far.overlapping;
     if (all.verdict == Verdict::ok || !all.scenario) continue;
     const Scenario& failed = plan.at(*all.scenario).scenario;
-    report.body = "  Scenario: " + (failed.calls() <= kMaxCalls ? show(target.spec, failed) : "a long run of " + counted(failed.calls(), "call")) + "\n" + all.report;
+    report.body =
+        "  Scenario: " +
+        (failed.calls() <= kMaxCalls ? show(target.spec, failed) : "a long run of " + counted(failed.calls(), "call")) +
+        "\n" + all.report;
   }
   report.verdict = all.verdict;
   report.message = all.message;
-  report.fields = {{"executions", all.rounds}, {"coverage", "sampled"}, {"calls", all.calls}, {"overlapping", all.overlapping}};
-  report.summary = all.verdict != Verdict::ok ? all.message
-      : fmt::format("({}) no violation in {} and {} under ThreadSanitizer; calls overlapped in {}; coverage sampled", object_of(target), counted(all.rounds, "round"), counted(all.calls, "call"), grouped(all.overlapping));
+  report.fields = {
+      {"executions", all.rounds}, {"coverage", "sampled"}, {"calls", all.calls}, {"overlapping", all.overlapping}};
+  report.summary =
+      all.verdict != Verdict::ok
+          ? all.message
+          : fmt::format(
+                "({}) no violation in {} and {} under ThreadSanitizer; calls overlapped in {}; coverage sampled",
+                object_of(target), counted(all.rounds, "round"), counted(all.calls, "call"), grouped(all.overlapping));
   if (all.verdict == Verdict::ok || all.history.empty()) return;
   const std::string file = options.out / (file_stem(report.name, all.history) + ".jsonl");
   write_file(file, all.history);
   report.fields.update({{"counterexample", file}, {"history", file}});
-  const std::string spec = target.subject.spec_ships ? target.spec.name : shell_quoted(short_path(request.source) + ":" + report.name);
+  const std::string spec =
+      target.subject.spec_ships ? target.spec.name : shell_quoted(short_path(request.source) + ":" + report.name);
   report.body += fmt::format("  Its history: {} check {} --spec {}\n", own_command(), shell_quoted(file), spec);
 }
 
@@ -75,7 +91,8 @@ void stress_subject(const Target& target, const Options& options, Report& report
 
 int run_stress(const Options& options) {
   Reporter reporter(options.output);
-  const std::vector<Selection> selections = select_subjects(options, {"library"}, {BuildRequest::Product::module, BuildRequest::Product::stress});
+  const std::vector<Selection> selections =
+      select_subjects(options, {"library"}, {BuildRequest::Product::module, BuildRequest::Product::stress});
   for_each_subject(options, selections, reporter, [&](const Target& target, Symbols& /*symbols*/, Report& report) {
     reporter.status(report.name + ": running");
     stress_subject(target, options, report);

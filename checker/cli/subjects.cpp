@@ -23,7 +23,8 @@ void add_selections(const std::string& input, std::vector<Selection>& selections
   if (selections.size() == before) selections.push_back({input, {}, "", input});
 }
 
-std::vector<const binding::Subject*> wanted_of(const Module& module, const Selection& selection, const Options& options) {
+std::vector<const binding::Subject*> wanted_of(const Module& module, const Selection& selection,
+                                               const Options& options) {
   std::vector<const binding::Subject*> wanted;
   std::set<std::string> names;
   for (const binding::Subject& subject : module.subjects()) {
@@ -33,7 +34,8 @@ std::vector<const binding::Subject*> wanted_of(const Module& module, const Selec
     if (asked && selection.subject.value_or(subject.name) == subject.name) wanted.push_back(&subject);
   }
   const bool whole_group = !selection.group.empty() && !selection.subject;
-  if (wanted.empty() && !whole_group) refuse("{}: there is no {}subject in it", selection.input, names.empty() ? "" : "such ");
+  if (wanted.empty() && !whole_group)
+    refuse("{}: there is no {}subject in it", selection.input, names.empty() ? "" : "such ");
   return wanted;
 }
 
@@ -49,13 +51,16 @@ std::unique_ptr<Module> load_module(const BuildRequest& request) {
   }
 }
 
-std::vector<Selection> select_subjects(const Options& options, const std::vector<std::string>& by_default, std::initializer_list<BuildRequest::Product> products) {
+std::vector<Selection> select_subjects(const Options& options, const std::vector<std::string>& by_default,
+                                       std::initializer_list<BuildRequest::Product> products) {
   std::vector<Selection> selections;
-  for (const std::string& input : options.inputs.empty() ? by_default : options.inputs) add_selections(input, selections);
+  for (const std::string& input : options.inputs.empty() ? by_default : options.inputs)
+    add_selections(input, selections);
   std::vector<BuildRequest> requests;
   for (const Selection& selection : selections) {
     if (std::ranges::count(requests, selection.source, &BuildRequest::source) > 0) continue;
-    for (const BuildRequest::Product product : products) requests.push_back({selection.source, options.compiler_flags, product, ""});
+    for (const BuildRequest::Product product : products)
+      requests.push_back({selection.source, options.compiler_flags, product, ""});
   }
   build_all(requests, options.verify.jobs, Budget());
   return selections;
@@ -69,7 +74,8 @@ void for_each_subject(const Options& options, std::span<const Selection> selecti
     std::vector<const binding::Subject*> subjects;
     Report loading;
     guard(loading, [&](Report& /*report*/) {
-      if (selection.source.empty()) refuse("there is no subject '{}'; `adjusted list` names them, or give a .cpp file", selection.input);
+      if (selection.source.empty())
+        refuse("there is no subject '{}'; `adjusted list` names them, or give a .cpp file", selection.input);
       module = load_module({selection.source, options.compiler_flags, BuildRequest::Product::module, ""});
       subjects = wanted_of(*module, selection, options);
     });
@@ -83,17 +89,23 @@ void for_each_subject(const Options& options, std::span<const Selection> selecti
       reporter.run(subject->name, [&](Report& report) { judge(Target(*module, *subject), symbols, report); });
     }
   }
-  for (const std::string& name : unseen) reporter.run(name, [&](Report& /*report*/) { refuse("--subject: no file has a subject '{}'", name); });
+  for (const std::string& name : unseen)
+    reporter.run(name, [&](Report& /*report*/) { refuse("--subject: no file has a subject '{}'", name); });
 }
 
 std::string shell_quoted(const std::string& word) {
-  if (std::ranges::all_of(word, [](unsigned char c) { return std::isalnum(c) != 0 || std::strchr("/._-+=", c) != nullptr; })) return word;
+  if (std::ranges::all_of(word,
+                          [](unsigned char c) { return std::isalnum(c) != 0 || std::strchr("/._-+=", c) != nullptr; }))
+    return word;
   std::string quoted = "'";
   for (const char c : word) c == '\'' ? quoted.append("'\\''") : quoted.append(1, c);
   return quoted + "'";
 }
 
-std::string own_command() { return shell_quoted(std::strchr(program_invocation_name, '/') != nullptr ? short_path(program_invocation_name) : program_invocation_name); }
+std::string own_command() {
+  return shell_quoted(std::strchr(program_invocation_name, '/') != nullptr ? short_path(program_invocation_name)
+                                                                           : program_invocation_name);
+}
 
 int run_build(const Options& options) {
   for (const Selection& selection : select_subjects(options, {"library"})) {
@@ -109,16 +121,24 @@ int run_list(const Options& options) {
   for (const Selection& selection : select_subjects(options, {"library", "broken", "third_party"})) {
     try {
       if (selection.source.empty()) refuse("there is no subject or group '{}'", selection.input);
-      const std::unique_ptr<Module> module = load_module({selection.source, options.compiler_flags, BuildRequest::Product::module, ""});
+      const std::unique_ptr<Module> module =
+          load_module({selection.source, options.compiler_flags, BuildRequest::Product::module, ""});
       for (const binding::Subject* subject : wanted_of(*module, selection, options)) {
         const Access& map = subject->access;
-        rows.push_back({subject->name, selection.group, subject->spec.name, std::string(map.name) + (map.keys_are_owned ? ", owned keys" : "")});
-        const Json line = {{"name", subject->name}, {"group", selection.group}, {"spec", subject->spec.name}, {"access", map.name}, {"owned_keys", map.keys_are_owned}};
+        rows.push_back({subject->name, selection.group, subject->spec.name,
+                        std::string(map.name) + (map.keys_are_owned ? ", owned keys" : "")});
+        const Json line = {{"name", subject->name},
+                           {"group", selection.group},
+                           {"spec", subject->spec.name},
+                           {"access", map.name},
+                           {"owned_keys", map.keys_are_owned}};
         if (options.output.json) fmt::print("{}\n", dump(line));
       }
     } catch (const InputError& problem) {
       const bool optional = options.inputs.empty() && selection.group == "third_party";
-      fmt::print(stderr, "{}\n", optional ? "left out " + selection.input + ", whose library is not installed or does not compile" : printable(problem.what(), true));
+      fmt::print(stderr, "{}\n",
+                 optional ? "left out " + selection.input + ", whose library is not installed or does not compile"
+                          : printable(problem.what(), true));
       status = optional ? status : 2;
     }
   }

@@ -17,7 +17,8 @@ struct Selection {
 
 /// What the inputs name, or else the groups `by_default`; compiled, all at once, into each of `products`.
 std::vector<Selection> select_subjects(const Options& options, const std::vector<std::string>& by_default,
-                                       std::initializer_list<BuildRequest::Product> products = {BuildRequest::Product::module});
+                                       std::initializer_list<BuildRequest::Product> products = {
+                                           BuildRequest::Product::module});
 
 /// Loads each selection in turn, and has `judge` fill in a report for each of its subjects.
 void for_each_subject(const Options& options, std::span<const Selection> selections, Reporter& reporter,
@@ -27,7 +28,8 @@ void for_each_subject(const Options& options, std::span<const Selection> selecti
 std::unique_ptr<Module> load_module(const BuildRequest& request);
 
 /// Fills in a report from a verification, but for the path of its counterexample.
-void report_verification(const Target& target, const Verification& verification, const VerifyOptions& options, bool with_html, Report& report);
+void report_verification(const Target& target, const Verification& verification, const VerifyOptions& options,
+                         bool with_html, Report& report);
 
 /// A word as a shell needs it.
 std::string shell_quoted(const std::string& word);

@@ -11,7 +11,8 @@ using Threads = std::bitset<Heap::kRegions - 1>;
 
 class Simulation final : public Engine {
  public:
-  Simulation(Machine& machine, std::size_t warm_up, std::uint64_t seed) : machine_(machine), chance_(seed), blocked_(machine.threads()) {
+  Simulation(Machine& machine, std::size_t warm_up, std::uint64_t seed)
+      : machine_(machine), chance_(seed), blocked_(machine.threads()) {
     result_.operations.resize(machine.target().spec.operations.size());
     ops_.resize(machine.scenario().before.size(), kUncounted);
     for (const Calls& calls : machine.scenario().threads) {
@@ -43,7 +44,9 @@ class Simulation final : public Engine {
   void turn(bool preemptible) override {
     if (preemptible) hand_over();
   }
-  Effect perform(const AtomicOp& op, Location& location) override { return {location.latest, op.apply(location.latest)}; }
+  Effect perform(const AtomicOp& op, Location& location) override {
+    return {location.latest, op.apply(location.latest)};
+  }
   void fence(MemoryOrder /*order*/) override {}
   unsigned choose(unsigned /*count*/) override { return 0; }
   bool remember(bool fact) override { return fact; }
@@ -68,7 +71,8 @@ class Simulation final : public Engine {
       (writes ? word.writers : word.readers).set(machine_.current());
       uses_.push_back({*call, 2 * touch.granule + half, machine_.current(), writes});
     }
-    const std::optional<bool> falsely = move_line(address / kLine, std::uint64_t{touch.bytes} << address % kLine, writes);
+    const std::optional<bool> falsely =
+        move_line(address / kLine, std::uint64_t{touch.bytes} << address % kLine, writes);
     if (falsely && counted) {
       HotCode& hot = hot_[touch.code];
       if (hot.frames.empty()) hot.frames = machine_.step(machine_.target().module.base() + touch.code, "").frames;
@@ -110,7 +114,8 @@ class Simulation final : public Engine {
   std::optional<bool> move_line(Address number, std::uint64_t bytes, bool writes) {
     Line& line = lines_[number];
     auto mine = std::ranges::find(line.copies, machine_.current(), &Copy::thread);
-    if (mine == line.copies.end()) mine = line.copies.insert(mine, {machine_.current(), line.written == 0, 0, line.written});
+    if (mine == line.copies.end())
+      mine = line.copies.insert(mine, {machine_.current(), line.written == 0, 0, line.written});
     bool moves = !mine->valid;
     bool truly = moves && (mine->missed & bytes) != 0;
     if (moves) *mine = {mine->thread};
@@ -170,7 +175,8 @@ class Simulation final : public Engine {
 
 }  // namespace
 
-Contention simulate_contention(const Target& target, const Scenario& scenario, std::size_t warm_up, std::uint64_t seed) {
+Contention simulate_contention(const Target& target, const Scenario& scenario, std::size_t warm_up,
+                               std::uint64_t seed) {
   Machine machine(target, scenario, {});
   for (;;) {
     Contention result = Simulation(machine, warm_up, seed).run();

@@ -40,9 +40,9 @@ struct Walk {
 struct Walked {
   enum class End : std::uint8_t {
     finished,
-    gave_up,   ///< At the work limit.
-    violation, ///< The machine has it, confirmed and traced, or an error.
-    retuned,   ///< Walk again, with the machine's new tuning and `symmetry`.
+    gave_up,    ///< At the work limit.
+    violation,  ///< The machine has it, confirmed and traced, or an error.
+    retuned,    ///< Walk again, with the machine's new tuning and `symmetry`.
   };
 
   End end = End::finished;

@@ -47,14 +47,17 @@ void to_json(Json& json, const Step& step) {
 }
 
 void from_json(const Json& json, Step& step) {
-  step = {json.at("thread"), enum_from<Step::Kind>(json.at("kind")), json.at("text"), json.value("frames", Frames()), json.value("place", "")};
+  step = {json.at("thread"), enum_from<Step::Kind>(json.at("kind")), json.at("text"), json.value("frames", Frames()),
+          json.value("place", "")};
 }
 
 void to_json(Json& json, const Tuning& tuning) {
   json = {{"progress", tuning.progress}, {"reuse_addresses", tuning.reuse_addresses}, {"patience", tuning.patience},
           {"widened", tuning.widened},   {"suppressed", tuning.suppressed},           {"weakened", Json::array()}};
   for (const Weakening& weakening : tuning.weakened) {
-    json["weakened"].push_back({{"site", fmt::format("{:x}", weakening.site)}, {"order", name_of(weakening.order)}, {"on_failure", weakening.on_failure}});
+    json["weakened"].push_back({{"site", fmt::format("{:x}", weakening.site)},
+                                {"order", name_of(weakening.order)},
+                                {"on_failure", weakening.on_failure}});
   }
 }
 
@@ -65,17 +68,24 @@ void from_json(const Json& json, Tuning& tuning) {
   json.at("widened").get_to(tuning.widened);
   json.at("suppressed").get_to(tuning.suppressed);
   for (const auto& [code, size] : tuning.widened) {
-    if (!std::has_single_bit(size) || size > sizeof(Word)) throw std::invalid_argument("an atomic object has 1, 2, 4, 8 or 16 bytes");
+    if (!std::has_single_bit(size) || size > sizeof(Word))
+      throw std::invalid_argument("an atomic object has 1, 2, 4, 8 or 16 bytes");
   }
   for (const Json& item : json.at("weakened")) {
-    tuning.weakened.push_back({std::stoull(item.at("site").get<std::string>(), nullptr, 16), enum_from<MemoryOrder>(item.at("order")), item.at("on_failure")});
+    tuning.weakened.push_back({std::stoull(item.at("site").get<std::string>(), nullptr, 16),
+                               enum_from<MemoryOrder>(item.at("order")), item.at("on_failure")});
   }
 }
 
 void to_json(Json& json, const Violation& violation) {
-  json = {{"verdict", name_of(violation.verdict)}, {"message", violation.message}, {"details", violation.details},
-          {"order", name_of(violation.tuning.order)}, {"tuning", violation.tuning}, {"choices", Json::array()},
-          {"history", Json::array()}, {"steps", violation.steps}};
+  json = {{"verdict", name_of(violation.verdict)},
+          {"message", violation.message},
+          {"details", violation.details},
+          {"order", name_of(violation.tuning.order)},
+          {"tuning", violation.tuning},
+          {"choices", Json::array()},
+          {"history", Json::array()},
+          {"steps", violation.steps}};
   for (const Move& move : violation.script) json["choices"].push_back({move.thread, move.pick});
   for (const CallRecord& call : violation.calls) {
     Json& item = json["history"].emplace_back(Json::object());
@@ -93,17 +103,20 @@ void from_json(const Json& json, Violation& violation) {
   json.at("steps").get_to(violation.steps);
   for (const Json& move : json.at("choices")) violation.script.push_back({move.at(0), move.at(1)});
   for (const Json& item : json.at("history")) {
-    violation.calls.push_back({item.contains("start"), item.contains("end"), item.value("result", Json()).get<Value>(), item.value("start", Time{0}),
-                               item.value("end", kNever), item.value("after", std::uint64_t{0})});
+    violation.calls.push_back({item.contains("start"), item.contains("end"), item.value("result", Json()).get<Value>(),
+                               item.value("start", Time{0}), item.value("end", kNever),
+                               item.value("after", std::uint64_t{0})});
   }
 }
 
 void to_json(Json& json, const Searched& searched) {
   const Observations& seen = searched.observations;
-  json = Json::array({name_of(searched.coverage), searched.executions, searched.blocked, searched.dismissed, searched.work, searched.trunk,
-                      searched.finished, seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed});
+  json =
+      Json::array({name_of(searched.coverage), searched.executions, searched.blocked, searched.dismissed, searched.work,
+                   searched.trunk, searched.finished, seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed});
   Json& sites = json.emplace_back(Json::array());
-  for (const auto& [id, site] : seen.sites) sites.push_back({id, site.kind, site.order, site.failure_order, site.frames});
+  for (const auto& [id, site] : seen.sites)
+    sites.push_back({id, site.kind, site.order, site.failure_order, site.frames});
   if (searched.violation) json.push_back(*searched.violation);
 }
 
@@ -112,8 +125,8 @@ void from_json(const Json& json, Searched& searched) {
   searched.coverage = enum_from<Coverage>(json.at(0));
   std::size_t next = 1;
   const auto take = [&](auto&... fields) { (json.at(next++).get_to(fields), ...); };
-  take(searched.executions, searched.blocked, searched.dismissed, searched.work, searched.trunk, searched.finished, seen.warnings,
-       seen.loops_cut, seen.weak_cas, seen.suppressed);
+  take(searched.executions, searched.blocked, searched.dismissed, searched.work, searched.trunk, searched.finished,
+       seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed);
   for (const Json& site : json.at(next++)) seen.sites[site.at(0)] = {site.at(1), site.at(2), site.at(3), site.at(4)};
   if (next < json.size()) searched.violation = json.at(next).get<Violation>();
 }

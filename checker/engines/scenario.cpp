@@ -57,7 +57,8 @@ std::size_t Scenario::concurrent_calls() const {
 
 Thread thread_info(const AnySpec& spec, const Calls& calls, std::size_t index, std::size_t count) {
   Thread thread{static_cast<int>(index), static_cast<int>(count)};
-  for (const Invocation& call : calls) (spec.operations[call.op].role == Role::writer ? thread.writes : thread.reads) = true;
+  for (const Invocation& call : calls)
+    (spec.operations[call.op].role == Role::writer ? thread.writes : thread.reads) = true;
   return thread;
 }
 
@@ -84,8 +85,10 @@ Calls parse_calls(const AnySpec& spec, std::string_view text, std::string_view o
   return std::move(threads[0]);
 }
 
-Scenario parse_scenario(const AnySpec& spec, std::string_view threads, std::string_view before, std::string_view after) {
-  Scenario scenario{parse_threads(spec, threads, "--scenario"), parse_calls(spec, before, "--before"), parse_calls(spec, after, "--after")};
+Scenario parse_scenario(const AnySpec& spec, std::string_view threads, std::string_view before,
+                        std::string_view after) {
+  Scenario scenario{parse_threads(spec, threads, "--scenario"), parse_calls(spec, before, "--before"),
+                    parse_calls(spec, after, "--after")};
   if (scenario.threads[0].empty()) refuse("--scenario: it has no call");
   return scenario;
 }

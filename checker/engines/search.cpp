@@ -10,7 +10,8 @@ constexpr std::uint64_t kPilotWork = 2'000'000;
 
 class Searcher {
  public:
-  Searcher(const Target& target, const Scenario& scenario, const Search& search) : search_(search), machine_(target, scenario, search.tuning) {
+  Searcher(const Target& target, const Scenario& scenario, const Search& search)
+      : search_(search), machine_(target, scenario, search.tuning) {
     if (search.collect_sites) machine_.collect_sites();
   }
 
@@ -22,7 +23,8 @@ class Searcher {
         if (search_.order.value_or(order) == order && !result_.violation) cover(order, false);
       }
     }
-    if (search_.walk.strategy == Strategy::bounded || machine_.observations().loops_cut) result_.coverage = Coverage::bounded;
+    if (search_.walk.strategy == Strategy::bounded || machine_.observations().loops_cut)
+      result_.coverage = Coverage::bounded;
     if (search_.walk.strategy == Strategy::random || !result_.finished) result_.coverage = Coverage::sampled;
     result_.work = machine_.work();
     result_.observations = std::move(machine_.observations());
@@ -41,7 +43,8 @@ class Searcher {
     if (suspect_ && !result_.violation) cover(Order::real_time, false, false);
   }
 
-  /// First with addresses that are never reused, which shows every use after free; then, if it would matter, with reuse.
+  /// First with addresses that are never reused, which shows every use after free; then, if it would matter, with
+  /// reuse.
   void cover(Order order, bool screen, bool may_split = true) {
     machine_.tuning().order = order;
     machine_.tuning().reuse_addresses = false;
@@ -101,11 +104,15 @@ class Searcher {
 
 }  // namespace
 
-Searched search(const Target& target, const Scenario& scenario, const Search& search) { return Searcher(target, scenario, search).run(); }
+Searched search(const Target& target, const Scenario& scenario, const Search& search) {
+  return Searcher(target, scenario, search).run();
+}
 
-std::optional<Searched> repeat(const Target& target, const Scenario& scenario, const Tuning& tuning, const Script& script) {
+std::optional<Searched> repeat(const Target& target, const Scenario& scenario, const Tuning& tuning,
+                               const Script& script) {
   Machine machine(target, scenario, tuning);
-  if (rc11::replay(machine, script) != rc11::Replayed::faithfully || machine.stopped() == Machine::Stop::retuned) return std::nullopt;
+  if (rc11::replay(machine, script) != rc11::Replayed::faithfully || machine.stopped() == Machine::Stop::retuned)
+    return std::nullopt;
   Searched result;
   result.coverage = Coverage::sampled;
   result.executions = 1;

@@ -40,6 +40,7 @@ struct Searched {
 Searched search(const Target& target, const Scenario& scenario, const Search& search);
 
 /// Repeats a recorded execution. Gives no violation if it now passes, and nothing if the subject no longer follows it.
-std::optional<Searched> repeat(const Target& target, const Scenario& scenario, const Tuning& tuning, const Script& script);
+std::optional<Searched> repeat(const Target& target, const Scenario& scenario, const Tuning& tuning,
+                               const Script& script);
 
 }  // namespace adjusted

@@ -2,7 +2,8 @@
 
 namespace adjusted {
 
-History history_of(const AnySpec& spec, const Scenario& scenario, std::span<const CallRecord> records, const std::vector<bool>& may_fail) {
+History history_of(const AnySpec& spec, const Scenario& scenario, std::span<const CallRecord> records,
+                   const std::vector<bool>& may_fail) {
   struct Made {
     std::size_t number;
     std::uint32_t thread;
@@ -29,7 +30,8 @@ History history_of(const AnySpec& spec, const Scenario& scenario, std::span<cons
   std::ranges::sort(made, {}, [&](const Made& call) { return records[call.number].start; });
   for (const Made& call : made) {
     const CallRecord& record = records[call.number];
-    Call& added = history.calls.emplace_back(Call{.thread = call.thread, .op = call.call->op, .has_result = record.returned});
+    Call& added =
+        history.calls.emplace_back(Call{.thread = call.thread, .op = call.call->op, .has_result = record.returned});
     history.set_arguments(added, call.call->args);
     added.result = spec.operations[added.op].returns ? history.values->id(record.result) : ValueId::nil;
     added.start = record.start;
@@ -38,7 +40,8 @@ History history_of(const AnySpec& spec, const Scenario& scenario, std::span<cons
     for (CallId id = 0; id < made.size(); ++id) {
       const Made& other = made[id];
       const bool sequential = other.thread == 0 || call.thread == 0;
-      if (sequential ? other.number < call.number : (record.after >> (other.number - scenario.before.size()) & 1U) != 0) before.push_back(id);
+      if (sequential ? other.number < call.number : (record.after >> (other.number - scenario.before.size()) & 1U) != 0)
+        before.push_back(id);
     }
   }
   return history;

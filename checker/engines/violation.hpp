@@ -79,6 +79,7 @@ struct Violation {
 };
 
 /// The history of the calls that started. Calls that `may_fail` and did are left out.
-History history_of(const AnySpec& spec, const Scenario& scenario, std::span<const CallRecord> records, const std::vector<bool>& may_fail);
+History history_of(const AnySpec& spec, const Scenario& scenario, std::span<const CallRecord> records,
+                   const std::vector<bool>& may_fail);
 
 }  // namespace adjusted

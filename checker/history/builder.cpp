@@ -181,7 +181,8 @@ void HistoryBuilder::complete(const Entry& entry, Process& process) {
   if (process.key_was_a_field && !entry.key) {
     refuse("this completion has lost the key of its invocation on line {}", call.line);
   }
-  if (on ? history.objects.empty() || *on != history.objects[id] : entry.key && values().id(*entry.key) != call.args[0]) {
+  if (on ? history.objects.empty() || *on != history.objects[id]
+         : entry.key && values().id(*entry.key) != call.args[0]) {
     refuse("this completion has another key than its invocation on line {}", call.line);
   }
   call.end = now_++;
@@ -224,11 +225,14 @@ void HistoryBuilder::set_result(Call& call, const Entry& entry, const std::optio
     if (!called.returns_boolean || (value && value->is(Value::Kind::boolean))) result = value.value_or(Value());
     if (called.name == "inc" && invoked_with == Value(1) && !changed) result.reset();
   } else if (called.parameters.size() == 1 && spec.keyed() && spec.family != Family::set && is_pair(value)) {
-    if (values().id(value->list()[0]) != call.args[0]) refuse("this completion has another key than on line {}", call.line);
+    if (values().id(value->list()[0]) != call.args[0])
+      refuse("this completion has another key than on line {}", call.line);
     if (called.read_only || changed) result = value->list()[1];
-  } else if (spec.name == "multi-register" || changed || (called.read_only && !entry.start && value && value->is_nil())) {
+  } else if (spec.name == "multi-register" || changed ||
+             (called.read_only && !entry.start && value && value->is_nil())) {
     if (!called.returns_boolean || (value && value->is(Value::Kind::boolean))) result = value;
-    if (!result && changed) refuse("{} completes with {}, not with its value on line {}", called.name, show(*value, 40), call.line);
+    if (!result && changed)
+      refuse("{} completes with {}, not with its value on line {}", called.name, show(*value, 40), call.line);
   }
   if (!result && called.read_only) refuse("{} completes with no result; give it in the field 'result'", called.name);
   if (!result && called.returns_boolean && spec.family != Family::set) result = true;
@@ -282,7 +286,8 @@ LoadedHistory HistoryBuilder::finish(Ties ties) {
   } else if (failed_.size() == loaded_.history.calls.size()) {
     warn("every call failed, so there was nothing to check");
   }
-  if (skipped_ > 0) warn(fmt::format("skipped {} with no entry, from line {}", counted(skipped_, "line"), first_skipped_));
+  if (skipped_ > 0)
+    warn(fmt::format("skipped {} with no entry, from line {}", counted(skipped_, "line"), first_skipped_));
   if (without_result_ > 0) warn(fmt::format("{} with no result: any was accepted", counted(without_result_, "call")));
   spec({1, 0});
   if (options_.initial) set_initial(loaded_.spec, *options_.initial);

@@ -29,15 +29,29 @@ const std::vector<Names>& synonyms() {
 
 const std::vector<AnySpec>& shipped_specs() {
   using namespace specs;
-  static const std::vector<AnySpec> all = {
-      make_spec<C1>(),    make_spec<C2>(),          make_spec<C3>(),
-      make_spec<S1>(),    make_spec<S2>(),          make_spec<S3>(),
-      make_spec<Q1>(),    make_spec<R1>(),          make_spec<R2>(),
-      make_spec<M1>(),    make_spec<M2>(),          make_spec<Queue>(),
-      make_spec<Stack>(), make_spec<PriorityQueue>(), make_spec<MaxPriorityQueue>(),
-      make_spec<Deque>(), make_spec<BoundedQueue<>>(), make_spec<List>(),
-      make_spec<OrderedMap>(), make_spec<CasRegister>(), make_spec<MultiRegister>(),
-      make_spec<Mutex>(), make_spec<Kv>()};
+  static const std::vector<AnySpec> all = {make_spec<C1>(),
+                                           make_spec<C2>(),
+                                           make_spec<C3>(),
+                                           make_spec<S1>(),
+                                           make_spec<S2>(),
+                                           make_spec<S3>(),
+                                           make_spec<Q1>(),
+                                           make_spec<R1>(),
+                                           make_spec<R2>(),
+                                           make_spec<M1>(),
+                                           make_spec<M2>(),
+                                           make_spec<Queue>(),
+                                           make_spec<Stack>(),
+                                           make_spec<PriorityQueue>(),
+                                           make_spec<MaxPriorityQueue>(),
+                                           make_spec<Deque>(),
+                                           make_spec<BoundedQueue<>>(),
+                                           make_spec<List>(),
+                                           make_spec<OrderedMap>(),
+                                           make_spec<CasRegister>(),
+                                           make_spec<MultiRegister>(),
+                                           make_spec<Mutex>(),
+                                           make_spec<Kv>()};
   return all;
 }
 

@@ -16,7 +16,8 @@ void check_limits(Place place, std::size_t depth, std::size_t bytes);
 /// Every member throws SyntaxError.
 class EdnReader {
  public:
-  explicit EdnReader(std::string_view text, Place start = {1, 1}) : text_(text), line_(start.line), margin_(start.column) {}
+  explicit EdnReader(std::string_view text, Place start = {1, 1})
+      : text_(text), line_(start.line), margin_(start.column) {}
 
   Value value();
 

@@ -13,7 +13,8 @@ Format record_format(std::string_view record) {
   const std::string_view field = trimmed(record.substr(1));
   const std::size_t close = field.find('"', 1);
   if (!field.starts_with('"')) return Format::edn;
-  return close == std::string_view::npos || trimmed(field.substr(close + 1)).starts_with(':') ? Format::json : Format::edn;
+  return close == std::string_view::npos || trimmed(field.substr(close + 1)).starts_with(':') ? Format::json
+                                                                                              : Format::edn;
 }
 
 /// The first line that belongs to a format decides.

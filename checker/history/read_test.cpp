@@ -25,8 +25,10 @@ const std::string kHeader = "process,f,value,result,start,end\n";
 
 TEST(Read, AnErrorNamesThePlaceAndTheCause) {
   const std::vector<std::pair<std::string, std::string>> cases = {
-      {kWrite + "{:process 0 :type :ok :f :read}", "h:3:1: process 0 completes read, but has no open call (its last one ended on line 2)"},
-      {"{:process 0 :type :invoke :f :read}\n{:process 0 :type :invoke :f :read}", "h:2:1: process 0 invokes read, but its call on line 1 is still open"},
+      {kWrite + "{:process 0 :type :ok :f :read}",
+       "h:3:1: process 0 completes read, but has no open call (its last one ended on line 2)"},
+      {"{:process 0 :type :invoke :f :read}\n{:process 0 :type :invoke :f :read}",
+       "h:2:1: process 0 invokes read, but its call on line 1 is still open"},
       {kWrite + "{:process 0 :type :inv", "h:3:1: 'type' is"},
       {kWrite + "{:process 0 :type :invoke", "h:3:1: no '}' closes this entry: the file is cut off"},
       {"[" + kWrite, "h:2: no ']' closes the list from line 1"},
@@ -35,9 +37,11 @@ TEST(Read, AnErrorNamesThePlaceAndTheCause) {
       {"{:type :invoke :f :read}", "h:1:1: this entry has no process"},
       {"[{\"process\":0,\"type\":\"invoke\",\"f\":\"read\"},\n{\"process\":0,,}]", "h:2:1: this entry is not JSON"},
       {"INFO jepsen.util - 0 :invoke :read nil\nINFO jepsen.util - 0 :o", "h:2: expected a process"},
-      {kHeader + "0,write,1,,1,2\n1,read,,1,3", "h:3: this row has 5 cells, but the header has 6; the last line is cut off"},
+      {kHeader + "0,write,1,,1,2\n1,read,,1,3",
+       "h:3: this row has 5 cells, but the header has 6; the last line is cut off"},
       {kHeader + "0,write,1,,5,2\n", "h:2: this call ends at 2, before its start at 5"},
-      {kHeader + "0,write,1,,1,5\n0,read,,1,3,6\n", "h:3: process 0 starts a call while its call on line 2 is still open"},
+      {kHeader + "0,write,1,,1,5\n0,read,,1,3,6\n",
+       "h:3: process 0 starts a call while its call on line 2 is still open"},
       {"write 1 1 2\nread 1 3", "h:2: expected a method and three integers"},
       {"just some words\n", "h:1: no call was recognised"},
       {kHeader, "h: no call was recognised"},
@@ -58,7 +62,10 @@ TEST(Read, FilesAsPeopleSaveThemKeepTheirVerdict) {
   for (const auto& [value, verdict] : {std::pair<std::string, std::string>{"1", "ok"}, {"2", "not-linearizable"}}) {
     const std::string edn = kWrite + kRead + value + "}\n";
     const std::vector<std::string> forms = {
-        "\xEF\xBB\xBF" + edn, wide(edn, "\xFF\xFE", false), wide(edn, "\xFE\xFF", true), wide(edn, "", false),
+        "\xEF\xBB\xBF" + edn,
+        wide(edn, "\xFF\xFE", false),
+        wide(edn, "\xFE\xFF", true),
+        wide(edn, "", false),
         "starting\n\n" + kWrite + "[main] INFO slow disk\n" + kRead + value + "}\n",
         "; note\n(#jepsen.history.Op" + kWrite + kRead + value + ", :time #inst \"2020\" :error {:a [\"\\\"}\"]}})",
         "Run 7\r\n\r\nProcess;F;Value;Result;Start;End\r\n0;WRITE;1;;1;2\r\n;;;;;\r\n1;Read;;" + value + ";3;4\r\n",
@@ -80,20 +87,26 @@ TEST(Read, EqualTimesOverlapButInFastlinAndWithinAProcess) {
   EXPECT_EQ(outcome_of(two), "ok");
   EXPECT_EQ(outcome_of(two, "cas-register", {{}, {}, Ties::precede}), "not-linearizable");
   EXPECT_EQ(outcome_of(kHeader + "0,write,1,,1,2\n0,read,,,2,3\n"), "not-linearizable");
-  EXPECT_EQ(outcome_of(kHeader + "0,add,1,true,2,2\n0,contains,2,false,2,2\n1,add,2,true,2,2\n1,contains,1,false,2,2\n", "S1"), "not-linearizable");
+  EXPECT_EQ(outcome_of(kHeader + "0,add,1,true,2,2\n0,contains,2,false,2,2\n1,add,2,true,2,2\n1,contains,1,false,2,2\n",
+                       "S1"),
+            "not-linearizable");
   EXPECT_EQ(outcome_of("# queue\nenq 1 1 2\ndeq -1 2 3\n", nullptr), "not-linearizable");
   EXPECT_EQ(outcome_of("# queue\nenq 1 1 2\ndeq -1 2 3\n", nullptr, {{}, {}, Ties::overlap}), "ok");
 }
 
 TEST(Read, IndependentKeysAreObjectsOfTheirOwnAndACompletionMustKeepItsKey) {
-  const std::string write = "{:process 0 :type :invoke :f :write :value [:a 1]}\n{:process 0 :type :ok :f :write :value [:a 1]}\n";
+  const std::string write =
+      "{:process 0 :type :invoke :f :write :value [:a 1]}\n{:process 0 :type :ok :f :write :value [:a 1]}\n";
   const auto read = [&](const std::string& key, const std::string& completion) {
-    return outcome_of(write + "{:process 0 :type :invoke :f :read :value [" + key + " nil]}\n{:process 0 :type :ok :f :read :value " + completion + "}", "cas-register", {{}, {}, {}, true});
+    return outcome_of(write + "{:process 0 :type :invoke :f :read :value [" + key +
+                          " nil]}\n{:process 0 :type :ok :f :read :value " + completion + "}",
+                      "cas-register", {{}, {}, {}, true});
   };
   EXPECT_EQ(read(":b", "[:b nil]"), "ok");
   EXPECT_EQ(read(":a", "[:a nil]"), "not-linearizable");
   EXPECT_THAT(read(":a", "1"), ::testing::HasSubstr("h:4:1: the value 1 has lost its key"));
-  EXPECT_THAT(outcome_of("{:process 0 :type :invoke :f :get :key 1}\n{:process 0 :type :ok :f :get :value \"\"}", "kv"), ::testing::HasSubstr("h:2:1: this completion has lost the key"));
+  EXPECT_THAT(outcome_of("{:process 0 :type :invoke :f :get :key 1}\n{:process 0 :type :ok :f :get :value \"\"}", "kv"),
+              ::testing::HasSubstr("h:2:1: this completion has lost the key"));
 }
 
 TEST(Read, NilReadsMatchAnythingOnlyOnRequest) {

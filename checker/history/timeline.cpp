@@ -28,7 +28,8 @@ void rank(History& history, std::vector<Int>& times, Ties ties, Int origin, unsi
   for (std::size_t event = 0; event < times.size(); ++event) {
     if (times[event] == kNoTime) continue;
     const Key time = static_cast<std::uint64_t>(times[event]) - static_cast<std::uint64_t>(origin);
-    keys.push_back(((time << 2U | static_cast<Key>(phase(times, event, ties))) << 1U | event % 2) << call_bits | event / 2);
+    keys.push_back(((time << 2U | static_cast<Key>(phase(times, event, ties))) << 1U | event % 2) << call_bits |
+                   event / 2);
   }
   times = std::vector<Int>();
   boost::sort::pdqsort_branchless(keys.begin(), keys.end());

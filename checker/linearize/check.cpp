@@ -16,9 +16,11 @@ CheckResult check_text(std::string text, std::string_view name, const AnySpec& s
   reading.spec = spec;
   try {
     const LoadedHistory loaded = read_history(std::move(text), name, reading, budget);
-    const Judgement judged = judge(loaded.spec, loaded.history, {options.access, Method::automatic, options.jobs}, budget);
+    const Judgement judged =
+        judge(loaded.spec, loaded.history, {options.access, Method::automatic, options.jobs}, budget);
     if (judged.verdict == Verdict::ok) return {Result::ok, show_witness(loaded.spec, loaded.history, judged.witness)};
-    if (judged.explanation) return {Result::not_linearizable, judged.message + "\n" + show(loaded.spec, loaded.history, *judged.explanation)};
+    if (judged.explanation)
+      return {Result::not_linearizable, judged.message + "\n" + show(loaded.spec, loaded.history, *judged.explanation)};
     return {judged.verdict == Verdict::undecided ? Result::undecided : Result::permission_violation, judged.message};
   } catch (const OutOfBudget& reason) {
     return {Result::undecided, reason.what()};

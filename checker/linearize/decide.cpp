@@ -76,7 +76,8 @@ std::vector<Part> split(const AnySpec& spec, const History& history, bool by_key
   absl::flat_hash_map<std::pair<ValueId, ValueId>, std::size_t> part_of;
   for (CallId id = 0; id < history.calls.size(); ++id) {
     const ValueId key = by_key ? history.calls[id].args[0] : ValueId::nil;
-    const auto [entry, added] = part_of.try_emplace({history.objects.empty() ? ValueId::nil : history.objects[id], key}, parts.size());
+    const auto [entry, added] =
+        part_of.try_emplace({history.objects.empty() ? ValueId::nil : history.objects[id], key}, parts.size());
     if (added) parts.emplace_back().initial = initial_cell(spec, history, key);
     parts[entry->second].calls.push_back(id);
   }
@@ -84,7 +85,8 @@ std::vector<Part> split(const AnySpec& spec, const History& history, bool by_key
 }
 
 /// Parts are taken in order and none after a failing one, so the first that fails is the same in every run.
-void decide_parts(const AnySpec& spec, const History& history, std::vector<Part>& parts, const Budget& budget, Method method, unsigned jobs) {
+void decide_parts(const AnySpec& spec, const History& history, std::vector<Part>& parts, const Budget& budget,
+                  Method method, unsigned jobs) {
   std::atomic<std::size_t> next = 0;
   const auto work = [&] {
     Budget own = budget;
@@ -143,7 +145,8 @@ std::vector<Time> linearization_points(const History& history, std::span<const C
 Decision decide(const AnySpec& spec, const History& history, Budget& budget, Method method, unsigned jobs) {
   const bool by_key = spec.keyed() && history.timed && method != Method::wing_gong;
   if (!by_key && history.objects.empty()) {
-    return decide_part(spec, history, spec.keyed() ? ValueId::nil : initial_cell(spec, history, ValueId::nil), budget, method);
+    return decide_part(spec, history, spec.keyed() ? ValueId::nil : initial_cell(spec, history, ValueId::nil), budget,
+                       method);
   }
   std::vector<Part> parts = split(spec, history, by_key);
   decide_parts(spec, history, parts, budget, method, jobs);

@@ -22,7 +22,8 @@ struct Decision : Outcome {
 
 /// Decides whether a history is linearizable. A timed history is split by key over `jobs` threads. Under
 /// happens-before that would be unsound, so such a history always goes to the plain search. Throws OutOfBudget.
-Decision decide(const AnySpec& spec, const History& history, Budget& budget, Method method = Method::automatic, unsigned jobs = 1);
+Decision decide(const AnySpec& spec, const History& history, Budget& budget, Method method = Method::automatic,
+                unsigned jobs = 1);
 
 /// The times at which the calls of a witness take effect: each as early as the order allows.
 std::vector<Time> linearization_points(const History& history, std::span<const CallId> order);

@@ -21,7 +21,8 @@ void minimise(std::vector<T>& items, const Keeps& keeps, std::size_t effort) {
       if (effort < items.size()) return;
       effort -= items.size();
       std::vector<T> rest(items.begin(), items.begin() + static_cast<std::ptrdiff_t>(from));
-      rest.insert(rest.end(), items.begin() + static_cast<std::ptrdiff_t>(std::min(from + run, items.size())), items.end());
+      rest.insert(rest.end(), items.begin() + static_cast<std::ptrdiff_t>(std::min(from + run, items.size())),
+                  items.end());
       if (keeps(rest)) {
         items = std::move(rest);
       } else {
@@ -79,10 +80,13 @@ class Explainer {
     };
     const auto at = std::ranges::lower_bound(scope_, result_.culprit) - scope_.begin();
     for (std::ptrdiff_t reach = 64;; reach *= 8) {
-      Calls seeds(scope_.begin() + std::max<std::ptrdiff_t>(at - reach, 0), scope_.begin() + std::min(at + reach, std::ssize(scope_)));
+      Calls seeds(scope_.begin() + std::max<std::ptrdiff_t>(at - reach, 0),
+                  scope_.begin() + std::min(at + reach, std::ssize(scope_)));
       const Calls near = on_values(seeds, scope_);
       if (passes(history_.restricted(near))) continue;
-      minimise(seeds, [&](const Calls& rest) { return !passes(history_.restricted(on_values(rest, near))); }, 40 * seeds.size() + 1'000'000);
+      minimise(
+          seeds, [&](const Calls& rest) { return !passes(history_.restricted(on_values(rest, near))); },
+          40 * seeds.size() + 1'000'000);
       scope_ = on_values(seeds, near);
       result_.prefix_is_partial = true;
       return;
@@ -90,7 +94,8 @@ class Explainer {
   }
 
   void search_for_prefix() {
-    const bool has_values = spec_.family != Family::counter && spec_.family != Family::set && spec_.family != Family::mutex;
+    const bool has_values =
+        spec_.family != Family::counter && spec_.family != Family::set && spec_.family != Family::mutex;
     if (has_values && scope_.size() > 24) keep_guilty_values();
     constexpr double patience = 5;
     Budget brief = budget_.within(patience);
@@ -118,16 +123,19 @@ class Explainer {
     };
     const Call& culprit = history_.calls[result_.culprit];
     const bool has_arguments = !spec_.operations[culprit.op].parameters.empty();
-    const Value got = history_.values->value(has_arguments && spec_.operations[culprit.op].returns_boolean ? culprit.args[0] : culprit.result);
+    const Value got = history_.values->value(
+        has_arguments && spec_.operations[culprit.op].returns_boolean ? culprit.args[0] : culprit.result);
     std::vector<Value> others = {result_.expected.value_or(got)};
     for (std::size_t i = result_.prefix.size(); i > 0 && others.size() < 1000; --i) {
-      for (Value& arg : history_.invocation(spec_, history_.calls[result_.prefix[i - 1]]).args) others.push_back(std::move(arg));
+      for (Value& arg : history_.invocation(spec_, history_.calls[result_.prefix[i - 1]]).args)
+        others.push_back(std::move(arg));
     }
     constexpr std::array kinds = {"nil", "a boolean", "an integer", "a real", "a string", "a list"};
     for (const Value& other : others) {
       if (other.kind() == got.kind() || spelling(other) != spelling(got)) continue;
       result_.hint = fmt::format("{} is {} and {} is {}: values of different types are never equal", show(got, 40),
-                                 kinds.at(static_cast<std::size_t>(got.kind())), show(other, 40), kinds.at(static_cast<std::size_t>(other.kind())));
+                                 kinds.at(static_cast<std::size_t>(got.kind())), show(other, 40),
+                                 kinds.at(static_cast<std::size_t>(other.kind())));
       return;
     }
   }
@@ -136,7 +144,8 @@ class Explainer {
   /// may be left out of an order, as they could in the history up to there.
   bool fails_for_the_same_reason(const Calls& calls) {
     History part = history_.restricted(calls);
-    Call& culprit = part.calls[static_cast<std::size_t>(std::ranges::lower_bound(calls, result_.culprit) - calls.begin())];
+    Call& culprit =
+        part.calls[static_cast<std::size_t>(std::ranges::lower_bound(calls, result_.culprit) - calls.begin())];
     for (Call& call : part.calls) {
       if (call.end > culprit.end) call.end = kNever;
     }
@@ -155,7 +164,8 @@ class Explainer {
     const auto supplier = std::find_if(scope_.rbegin(), scope_.rend(), [&](CallId id) {
       const Call& call = history_.calls[id];
       const std::size_t arity = spec_.operations[call.op].parameters.size();
-      return id != result_.culprit && arity > 0 && !spec_.operations[call.op].read_only && call.args.at(std::min<std::size_t>(arity, 2) - 1) == seen;
+      return id != result_.culprit && arity > 0 && !spec_.operations[call.op].read_only &&
+             call.args.at(std::min<std::size_t>(arity, 2) - 1) == seen;
     });
     if (supplier != scope_.rend()) fixed.push_back(*supplier);
     const auto with_fixed = [&](Calls calls) {

@@ -51,7 +51,8 @@ CellModel::CellModel(const AnySpec& spec, ValueId initial) : initial_(initial) {
 StateId CellModel::step(StateId state, const Call& call, std::uint64_t /*placed*/) const {
   const ValueId now{state};
   const auto gives = [&](ValueId result, ValueId next) {
-    return !call.has_result || !steps_[call.op].returns || call.result == result ? static_cast<StateId>(next) : kIllegal;
+    return !call.has_result || !steps_[call.op].returns || call.result == result ? static_cast<StateId>(next)
+                                                                                 : kIllegal;
   };
   const auto truth = [](bool holds) { return holds ? ValueId::yes : ValueId::no; };
   switch (steps_[call.op].effect) {
@@ -92,7 +93,8 @@ TextModel::TextModel(const AnySpec& spec, const History& history, const std::str
   absl::flat_hash_set<ValueId> seen;
   for (const Call& call : history.calls) {
     if (call.op != get_ || !call.has_result || !seen.insert(call.result).second) continue;
-    if (const Value read = history.values->value(call.result); read.is(Value::Kind::string)) reads_.push_back(read.string());
+    if (const Value read = history.values->value(call.result); read.is(Value::Kind::string))
+      reads_.push_back(read.string());
   }
   std::ranges::sort(reads_);
   initial_ = extend(kEmpty, initial);
@@ -116,7 +118,8 @@ StateId TextModel::step(StateId state, const Call& call, std::uint64_t /*placed*
   const ValueId text = call.op == get_ ? call.result : call.args[1];
   const auto [known, added] = extended_.try_emplace({from, text}, kIllegal);
   if (added) {
-    if (const Value value = history_.values->value(text); value.is(Value::Kind::string)) known->second = extend(from, value.string());
+    if (const Value value = history_.values->value(text); value.is(Value::Kind::string))
+      known->second = extend(from, value.string());
   }
   return call.op != get_ || known->second == state ? known->second : kIllegal;
 }

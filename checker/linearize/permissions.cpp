@@ -5,7 +5,8 @@
 
 namespace adjusted {
 
-std::vector<Reached> reachable_states(const AnySpec& spec, std::span<const Invocation> calls, std::size_t depth, std::size_t limit) {
+std::vector<Reached> reachable_states(const AnySpec& spec, std::span<const Invocation> calls, std::size_t depth,
+                                      std::size_t limit) {
   if (!spec.initial->equals(*spec.initial->clone())) {
     refuse("the states of spec {} cannot be compared; give its class a defaulted operator==", spec.name);
   }
@@ -33,7 +34,9 @@ bool commute(const AnySpec& spec, const Invocation& a, const Invocation& b) {
     for (Invocation call : invocations_of(spec, op, 2)) {
       if (spec.keyed()) call.args[0] = a.args[0];
       calls.push_back(call);
-      if (call.args.empty() || spec.keyed() || spec.operations[op].check != nullptr || !call.args[0].is(Value::Kind::integer)) continue;
+      if (call.args.empty() || spec.keyed() || spec.operations[op].check != nullptr ||
+          !call.args[0].is(Value::Kind::integer))
+        continue;
       for (const Invocation* given : {&a, &b}) {
         for (const Value& arg : given->args) calls.emplace_back(call).args[0] = arg;
       }
@@ -71,7 +74,8 @@ std::optional<Permissions::Breach> Permissions::check_commuting(std::uint32_t th
   return std::nullopt;
 }
 
-std::optional<Permissions::Breach> Permissions::admit(std::uint32_t thread, const Invocation& call, std::uint32_t number) {
+std::optional<Permissions::Breach> Permissions::admit(std::uint32_t thread, const Invocation& call,
+                                                      std::uint32_t number) {
   const Operation& operation = spec_->operations[call.op];
   if (access_.rule != nullptr && !access_.rule(static_cast<int>(thread), operation.name)) {
     return Breach{fmt::format("thread {} may not call {}", thread + 1, operation.name), std::nullopt};
@@ -91,7 +95,8 @@ std::optional<Permissions::Breach> Permissions::admit(std::uint32_t thread, cons
   const bool tracks_keys = !call.args.empty() && (access_.keys_are_owned || (commuting && spec_->keyed()));
   const auto owner = tracks_keys ? owners_.find(call.args[0]) : owners_.end();
   const bool shared_key = owner != owners_.end() && owner->second.thread != thread;
-  if (shared_key && access_.keys_are_owned) return Breach{"each key may have only one writing thread", owner->second.number};
+  if (shared_key && access_.keys_are_owned)
+    return Breach{"each key may have only one writing thread", owner->second.number};
   if (commuting) {
     if (std::optional<Breach> breach = check_commuting(thread, call)) return breach;
     std::vector<Use>& uses = writes_[spec_->keyed() ? call.args[0] : Value()][call];
@@ -103,19 +108,24 @@ std::optional<Permissions::Breach> Permissions::admit(std::uint32_t thread, cons
   return std::nullopt;
 }
 
-std::optional<PermissionViolation> check_permissions(const AnySpec& spec, const History& history, Access access, Budget& budget) {
+std::optional<PermissionViolation> check_permissions(const AnySpec& spec, const History& history, Access access,
+                                                     Budget& budget) {
   const bool free_for_all = access.writers == Access::Writers::multiple && access.readers == Access::Readers::multiple;
   if (free_for_all && !access.keys_are_owned && access.rule == nullptr) return std::nullopt;
-  if (history.threads.empty()) refuse("this format does not say which thread made a call, so no permission map can be checked");
+  if (history.threads.empty())
+    refuse("this format does not say which thread made a call, so no permission map can be checked");
   std::map<ValueId, Permissions> by_object;
   for (CallId id = 0; id < history.calls.size(); ++id) {
     budget.poll();
     const Call& call = history.calls[id];
-    Permissions& permissions = by_object.try_emplace(history.objects.empty() ? ValueId::nil : history.objects[id], spec, access).first->second;
-    const std::optional<Permissions::Breach> breach = permissions.admit(call.thread, history.invocation(spec, call), id);
+    Permissions& permissions =
+        by_object.try_emplace(history.objects.empty() ? ValueId::nil : history.objects[id], spec, access).first->second;
+    const std::optional<Permissions::Breach> breach =
+        permissions.admit(call.thread, history.invocation(spec, call), id);
     if (!breach) continue;
     const std::string other = breach->other ? ", and it clashes with " + describe(spec, history, *breach->other) : "";
-    return PermissionViolation{id, fmt::format("{} breaks the map {}: {}{}", describe(spec, history, id), access.name, breach->rule, other)};
+    return PermissionViolation{
+        id, fmt::format("{} breaks the map {}: {}{}", describe(spec, history, id), access.name, breach->rule, other)};
   }
   return std::nullopt;
 }

@@ -38,7 +38,8 @@ class Permissions {
   std::optional<Use> writer_;
   std::optional<Use> reader_;
   std::map<Value, Use> owners_;
-  /// By key where the spec has keys. Each write is kept for up to two threads, since one of them differs from any third.
+  /// By key where the spec has keys. Each write is kept for up to two threads, since one of them differs from any
+  /// third.
   std::map<Value, std::map<Invocation, std::vector<Use>>> writes_;
   std::map<std::pair<Invocation, Invocation>, bool> commutes_;
 };
@@ -52,13 +53,15 @@ struct PermissionViolation {
   std::string message;
 };
 
-std::optional<PermissionViolation> check_permissions(const AnySpec& spec, const History& history, Access access, Budget& budget);
+std::optional<PermissionViolation> check_permissions(const AnySpec& spec, const History& history, Access access,
+                                                     Budget& budget);
 
 /// The states that at most `depth` of `calls` reach, each with a shortest way there. Stops at `limit` states.
 struct Reached {
   std::shared_ptr<const AnyState> state;
   std::vector<Invocation> path;
 };
-std::vector<Reached> reachable_states(const AnySpec& spec, std::span<const Invocation> calls, std::size_t depth, std::size_t limit);
+std::vector<Reached> reachable_states(const AnySpec& spec, std::span<const Invocation> calls, std::size_t depth,
+                                      std::size_t limit);
 
 }  // namespace adjusted

@@ -64,14 +64,21 @@ template <Model M>
 class Search {
  public:
   Search(M& model, const History& history, Budget& budget, bool reuse)
-      : model_(model), history_(history), calls_(history.calls), budget_(budget), reuse_(reuse),
-        end_(static_cast<CallId>(calls_.size())), by_start_(completed_calls(history, false), end_),
-        by_end_(completed_calls(history, true), end_), placed_(calls_.size()) {
+      : model_(model),
+        history_(history),
+        calls_(history.calls),
+        budget_(budget),
+        reuse_(reuse),
+        end_(static_cast<CallId>(calls_.size())),
+        by_start_(completed_calls(history, false), end_),
+        by_end_(completed_calls(history, true), end_),
+        placed_(calls_.size()) {
     absl::flat_hash_map<Behaviour, std::size_t> groups;
     for (CallId id = 0; id < end_; ++id) {
       if (!calls_[id].pending() || model.observes(calls_[id])) continue;
       const bool constrained = !history.after.empty() && !history.after[id].empty();
-      const std::size_t group = constrained ? pending_.size() : groups.try_emplace(behaviour(calls_[id]), pending_.size()).first->second;
+      const std::size_t group =
+          constrained ? pending_.size() : groups.try_emplace(behaviour(calls_[id]), pending_.size()).first->second;
       if (group == pending_.size()) pending_.emplace_back();
       pending_[group].calls.push_back(id);
     }
@@ -304,7 +311,8 @@ Outcome search(M& model, const History& history, Budget& budget) {
     const std::optional<Outcome> relaxed = Search<M>(model, history, budget, true).run(unlimited);
     if (relaxed && !relaxed->linearizable) {
       // Refuted; the exact search goes on for a while only to find a real prefix that gets as far.
-      for (int round = 0; round < 50 && (exact.furthest().order.empty() || exact.furthest().culprit != relaxed->culprit); ++round) {
+      for (int round = 0;
+           round < 50 && (exact.furthest().order.empty() || exact.furthest().culprit != relaxed->culprit); ++round) {
         if (exact.run(40 * history.calls.size())) break;
       }
       return exact.furthest();

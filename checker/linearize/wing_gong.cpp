@@ -7,7 +7,8 @@ namespace {
 
 class PlainSearch {
  public:
-  PlainSearch(const AnySpec& spec, const History& history) : spec_(spec), history_(history), placed_(history.calls.size()) {
+  PlainSearch(const AnySpec& spec, const History& history)
+      : spec_(spec), history_(history), placed_(history.calls.size()) {
     for (const Call& call : history.calls) {
       invocations_.push_back(history.invocation(spec, call));
       if (!call.pending()) ++left_;
@@ -78,7 +79,8 @@ class PlainSearch {
   }
 
   void note_progress(const std::vector<CallId>& candidates) {
-    const std::pair progress(history_.timed ? history_.calls[candidates.front()].end : 0, history_.calls.size() - left_ + 1);
+    const std::pair progress(history_.timed ? history_.calls[candidates.front()].end : 0,
+                             history_.calls.size() - left_ + 1);
     if (progress <= progress_) return;
     progress_ = progress;
     furthest_ = {false, order_, candidates.front()};
@@ -97,6 +99,8 @@ class PlainSearch {
 
 }  // namespace
 
-Outcome wing_gong(const AnySpec& spec, const History& history, Budget& budget) { return PlainSearch(spec, history).run(budget); }
+Outcome wing_gong(const AnySpec& spec, const History& history, Budget& budget) {
+  return PlainSearch(spec, history).run(budget);
+}
 
 }  // namespace adjusted

@@ -31,44 +31,50 @@ std::string laid_out(const Json& json) {
 
 std::string file_stem(std::string_view name, std::string_view content) {
   std::string stem(name.substr(0, 100));
-  std::ranges::replace_if(stem, [](unsigned char c) { return std::isalnum(c) == 0 && c != '-'; }, '_');
-  return fmt::format("{}-{:08x}", stem, std::hash<std::string_view>{}(content) & 0xFFFFFFFFU);
+  std::ranges::replace_if(
+      stem, [](unsigned char c) { return std::isalnum(c) == 0 && c != '-'; }, '_');
+  return fmt::format("{}-{:08x}", stem, std::hash<std::string_view>{}(content)&0xFFFFFFFFU);
 }
 
 fs::path save_counterexample(const Target& target, const Finding& finding, const fs::path& folder) {
   const BuildRequest& request = target.module.request();
   const fs::path here = fs::current_path();
-  const fs::path shipped = fs::absolute(request.source).lexically_normal().lexically_relative(Installation::current().data / "subjects");
+  const fs::path shipped =
+      fs::absolute(request.source).lexically_normal().lexically_relative(Installation::current().data / "subjects");
   const bool ships = !shipped.empty() && !shipped.string().starts_with("..");
   std::vector<std::string> flags = request.flags;
   for (std::string& flag : flags) {
     const std::size_t at = flag.starts_with("-I") || flag.starts_with("-L") ? 2 : 0;
     if ((flag.substr(at) + "/").starts_with(here.string() + "/")) flag.replace(at, here.string().size(), ".");
   }
-  Json json = {{"format", kFormat},
-               {"version", kCounterexampleVersion},
-               {"subject", target.subject.name},
-               {"spec", target.spec.name},
-               {"source", ships ? shipped.string() : short_path(request.source)},
-               {"ships", ships},
-               {"flags", flags},
-               {"compiler", target.module.built().compiler},
-               {"fingerprint", target.module.built().fingerprint},
-               {"directory", ships && flags.empty() ? "" : here.string()},
-               {"directory_from_file", ships && flags.empty() ? "" : here.lexically_relative(fs::absolute(folder).lexically_normal()).string()},
-               {"scenario", show_threads(target.spec, finding.scenario)},
-               {"before", show(target.spec, finding.scenario.before)},
-               {"after", show(target.spec, finding.scenario.after)},
-               {"engine", name_of(finding.engine)}};
+  Json json = {
+      {"format", kFormat},
+      {"version", kCounterexampleVersion},
+      {"subject", target.subject.name},
+      {"spec", target.spec.name},
+      {"source", ships ? shipped.string() : short_path(request.source)},
+      {"ships", ships},
+      {"flags", flags},
+      {"compiler", target.module.built().compiler},
+      {"fingerprint", target.module.built().fingerprint},
+      {"directory", ships && flags.empty() ? "" : here.string()},
+      {"directory_from_file",
+       ships && flags.empty() ? "" : here.lexically_relative(fs::absolute(folder).lexically_normal()).string()},
+      {"scenario", show_threads(target.spec, finding.scenario)},
+      {"before", show(target.spec, finding.scenario.before)},
+      {"after", show(target.spec, finding.scenario.after)},
+      {"engine", name_of(finding.engine)}};
   json.update(Json(finding.violation));
   std::size_t number = 0;
   const auto label = [&](const Calls& calls, std::size_t thread) {
     for (const Invocation& call : calls) {
-      if (number < json["history"].size()) json["history"][number++].update({{"thread", thread}, {"call", show(target.spec, call)}});
+      if (number < json["history"].size())
+        json["history"][number++].update({{"thread", thread}, {"call", show(target.spec, call)}});
     }
   };
   label(finding.scenario.before, 0);
-  for (std::size_t thread = 0; thread < finding.scenario.threads.size(); ++thread) label(finding.scenario.threads[thread], thread + 1);
+  for (std::size_t thread = 0; thread < finding.scenario.threads.size(); ++thread)
+    label(finding.scenario.threads[thread], thread + 1);
   label(finding.scenario.after, 0);
   const std::string text = laid_out(json);
   fs::path file = folder / (file_stem(target.subject.name, text) + ".json");
@@ -80,17 +86,27 @@ Counterexample load_counterexample(const fs::path& file) {
   Budget budget;
   std::string bytes = read_file(file);
   try {
-    const Json json = Json::parse(decode(std::move(bytes), budget), [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
-      check_limits({}, static_cast<std::size_t>(depth), 0);
-      return true;
-    });
-    if (!json.is_object() || json.value("format", "") != kFormat) refuse("this is not a counterexample that verify saved");
+    const Json json =
+        Json::parse(decode(std::move(bytes), budget), [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
+          check_limits({}, static_cast<std::size_t>(depth), 0);
+          return true;
+        });
+    if (!json.is_object() || json.value("format", "") != kFormat)
+      refuse("this is not a counterexample that verify saved");
     if (json.at("version") < 1 || json.at("version") > kCounterexampleVersion) {
       refuse("it has version {}, and this release reads 1 to {}", dump(json.at("version")), kCounterexampleVersion);
     }
-    return {json.at("subject"), json.at("source"), json.at("ships"), json.at("flags"), json.at("compiler"), json.at("fingerprint"),
-            json.at("directory").get<std::string>(), json.at("directory_from_file").get<std::string>(),
-            {json.at("scenario"), json.at("before"), json.at("after")}, enum_from<EngineKind>(json.at("engine")), json.get<Violation>()};
+    return {json.at("subject"),
+            json.at("source"),
+            json.at("ships"),
+            json.at("flags"),
+            json.at("compiler"),
+            json.at("fingerprint"),
+            json.at("directory").get<std::string>(),
+            json.at("directory_from_file").get<std::string>(),
+            {json.at("scenario"), json.at("before"), json.at("after")},
+            enum_from<EngineKind>(json.at("engine")),
+            json.get<Violation>()};
   } catch (const Json::exception& problem) {
     const std::string_view what = problem.what();
     refuse("{}: {}", file.string(), what.substr(what.find("] ") + 2));

@@ -24,7 +24,8 @@ struct Counterexample {
 };
 
 /// Writes a new file in `folder`, named after the subject and the execution, and gives its path. Throws InputError.
-std::filesystem::path save_counterexample(const Target& target, const Finding& finding, const std::filesystem::path& folder);
+std::filesystem::path save_counterexample(const Target& target, const Finding& finding,
+                                          const std::filesystem::path& folder);
 
 /// Throws InputError.
 Counterexample load_counterexample(const std::filesystem::path& file);

@@ -31,12 +31,18 @@ std::string letters_of(theory::Labels labels) {
 
 std::string dot_of(const AnySpec& spec, const theory::Bag& bag, const theory::Graph& graph) {
   std::string legend;
-  for (std::size_t i = 0; i < bag.size(); ++i) legend += fmt::format("{} = {}   ", static_cast<char>('a' + i), show(spec, bag[i]));
-  std::string dot = fmt::format("graph indistinguishability {{\n  layout={}; overlap=false; label={};\n  node [style=filled, colorscheme=pastel19];\n",
-                                bag.size() <= 3 ? "circo" : "neato", dot_string(legend + "bold: strong"));
-  for (std::size_t x = 0; x < graph.nodes().size(); ++x) dot += fmt::format("  x{} [label=\"{}\", fillcolor={}];\n", x + 1, letters_of(graph.nodes()[x]), graph.class_of(x) + 1);
+  for (std::size_t i = 0; i < bag.size(); ++i)
+    legend += fmt::format("{} = {}   ", static_cast<char>('a' + i), show(spec, bag[i]));
+  std::string dot = fmt::format(
+      "graph indistinguishability {{\n  layout={}; overlap=false; label={};\n  node [style=filled, "
+      "colorscheme=pastel19];\n",
+      bag.size() <= 3 ? "circo" : "neato", dot_string(legend + "bold: strong"));
+  for (std::size_t x = 0; x < graph.nodes().size(); ++x)
+    dot += fmt::format("  x{} [label=\"{}\", fillcolor={}];\n", x + 1, letters_of(graph.nodes()[x]),
+                       graph.class_of(x) + 1);
   graph.for_each_edge([&](std::size_t x, std::size_t y) {
-    dot += fmt::format("  x{} -- x{} [label=\"{}\"{}];\n", x + 1, y + 1, letters_of(graph.labels(x, y)), graph.strong(x, y) ? ", penwidth=2.5" : "");
+    dot += fmt::format("  x{} -- x{} [label=\"{}\"{}];\n", x + 1, y + 1, letters_of(graph.labels(x, y)),
+                       graph.strong(x, y) ? ", penwidth=2.5" : "");
   });
   return dot + "}\n";
 }
@@ -44,7 +50,8 @@ std::string dot_of(const AnySpec& spec, const theory::Bag& bag, const theory::Gr
 std::string dot_of(std::span<const theory::Object> objects, std::span<const theory::Arrow> arrows) {
   std::string dot = "digraph adjustments {\n  rankdir=LR;\n  node [shape=plaintext];\n";
   for (const theory::Arrow& arrow : arrows) {
-    dot += fmt::format("  {} -> {} [label=\"{}\"];\n", dot_string(theory::name_of(objects[arrow.from])), dot_string(theory::name_of(objects[arrow.to])), arrow.how.steps);
+    dot += fmt::format("  {} -> {} [label=\"{}\"];\n", dot_string(theory::name_of(objects[arrow.from])),
+                       dot_string(theory::name_of(objects[arrow.to])), arrow.how.steps);
   }
   return dot + "}\n";
 }
@@ -55,7 +62,8 @@ std::string svg_of(const std::string& dot, const Budget& budget) {
     if (pwrite(STDIN_FILENO, dot.data(), dot.size(), 0) != std::ssize(dot)) _exit(1);
     become({"dot", "-q", "-Tsvg"});
   });
-  if (!drawn.succeeded()) refuse("Graphviz cannot draw the picture; is the package graphviz installed? {}", trimmed(drawn.output));
+  if (!drawn.succeeded())
+    refuse("Graphviz cannot draw the picture; is the package graphviz installed? {}", trimmed(drawn.output));
   return drawn.output;
 }
 

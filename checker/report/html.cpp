@@ -21,13 +21,15 @@ std::vector<std::size_t> assign_lanes(const History& history, Json& names) {
   return lanes;
 }
 
-/// Adds to each call of `order` its place, its point and the state after it: of its own key, where keys are independent.
+/// Adds to each call of `order` its place, its point and the state after it: of its own key, where keys are
+/// independent.
 void add_points(const AnySpec& spec, const History& history, std::span<const CallId> order, Json& calls) {
   const std::vector<Time> points = linearization_points(history, order);
   std::map<std::pair<ValueId, ValueId>, std::unique_ptr<AnyState>> states;
   for (std::size_t i = 0; i < order.size(); ++i) {
     const Call& call = history.calls[order[i]];
-    std::unique_ptr<AnyState>& state = states[{history.objects.empty() ? ValueId::nil : history.objects[order[i]], spec.keyed() && history.timed ? call.args[0] : ValueId::nil}];
+    std::unique_ptr<AnyState>& state = states[{history.objects.empty() ? ValueId::nil : history.objects[order[i]],
+                                               spec.keyed() && history.timed ? call.args[0] : ValueId::nil}];
     if (!state) state = spec.initial->clone();
     apply(spec, *state, history.invocation(spec, call));
     calls[order[i]].insert(calls[order[i]].end(), {i + 1, points[i], show(*state, 100)});
@@ -40,22 +42,28 @@ Json html_section(std::string_view title, std::string_view verdict, std::string_
   return {{"title", printable(title)}, {"verdict", verdict}, {"text", printable(text, true)}, {"svg", svg}};
 }
 
-Json html_section(std::string_view title, const AnySpec& spec, const History& history, const Judgement& judgement, std::span<const Step> steps) {
+Json html_section(std::string_view title, const AnySpec& spec, const History& history, const Judgement& judgement,
+                  std::span<const Step> steps) {
   const std::optional<Explanation>& why = judgement.explanation;
-  Json section = html_section(title, name_of(judgement.verdict), why && why->expected ? show(spec, history, *why) : judgement.message);
+  Json section = html_section(title, name_of(judgement.verdict),
+                              why && why->expected ? show(spec, history, *why) : judgement.message);
   const std::vector<std::size_t> lanes = assign_lanes(history, section["lanes"]);
   Json calls = Json::array();
   for (CallId id = 0; id < history.calls.size(); ++id) {
     const Call& call = history.calls[id];
-    calls.push_back({lanes[id], call.start, call.pending() ? Json() : Json(call.end), show(spec, history, call), call.line});
+    calls.push_back(
+        {lanes[id], call.start, call.pending() ? Json() : Json(call.end), show(spec, history, call), call.line});
   }
   add_points(spec, history, why ? why->prefix : judgement.witness, calls);
   section["calls"] = std::move(calls);
   section["timed"] = history.timed;
   section["culprit"] = judgement.culprit ? Json(*judgement.culprit) : Json();
   section["core"] = why ? why->core : std::vector<CallId>();
-  section["expected"] = why && why->expected ? show(*why->expected, 100) + (why->state.empty() ? "" : " in state " + why->state) : "";
-  for (const Step& step : steps) section["steps"].push_back({step.thread, printable(step.text), printable(step.place), step.kind == Step::Kind::call});
+  section["expected"] =
+      why && why->expected ? show(*why->expected, 100) + (why->state.empty() ? "" : " in state " + why->state) : "";
+  for (const Step& step : steps)
+    section["steps"].push_back(
+        {step.thread, printable(step.text), printable(step.place), step.kind == Step::Kind::call});
   return section;
 }
 

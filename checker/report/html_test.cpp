@@ -16,9 +16,20 @@ class Page : public Cli {
         canvas.dispatchEvent(new PointerEvent("pointermove", {clientX: box.left + xOf(call[START] + 0.5), clientY: box.top + call[LANE] * ROW + 15}));
         return $("tip").textContent;
       }
-      document.documentElement.textContent = "<<" + ()" + expression + ") + '>>';</script>");
-    Command command = {"chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
-                       "--disable-sync", "--user-data-dir=profile", "--window-size=1200,800", "--dump-dom", "file://" + fs::absolute("probe.html").string()};
+      document.documentElement.textContent = "<<" + ()" +
+                                 expression + ") + '>>';</script>");
+    Command command = {"chromium",
+                       "--headless",
+                       "--disable-gpu",
+                       "--disable-quic",
+                       "--no-first-run",
+                       "--disable-background-networking",
+                       "--disable-component-update",
+                       "--disable-sync",
+                       "--user-data-dir=profile",
+                       "--window-size=1200,800",
+                       "--dump-dom",
+                       "file://" + fs::absolute("probe.html").string()};
     if (geteuid() == 0) command.emplace_back("--no-sandbox");
     const Ran ran = run(command);
     return ran.out.size() < 10'000 ? ran.out + ran.err : "the probe did not run";
@@ -32,12 +43,15 @@ TEST_F(Page, ShowsUsersTextAsTextEvenWhenTheFirstCallIsIllegal) {
   EXPECT_EQ(ran.status, 1);
   EXPECT_THAT(ran.out, ::testing::AllOf(HasSubstr("\\x1b[2J"), Not(HasSubstr("\x1b"))));
   EXPECT_THAT(evaluate("[typeof window.hit, $('verdict').textContent, hoverOver(0)]"),
-              ::testing::AllOf(HasSubstr("undefined,not-linearizable,read() → \"&lt;/script&gt;"), HasSubstr("The spec returns nil")));
+              ::testing::AllOf(HasSubstr("undefined,not-linearizable,read() → \"&lt;/script&gt;"),
+                               HasSubstr("The spec returns nil")));
 }
 
 TEST_F(Page, FocusesZoomsAndShowsStatesAmongAHundredThousandCalls) {
   std::string rows = "process,f,value,result,start,end\n";
-  for (int i = 1; i <= 50'000; ++i) rows += fmt::format("{0},write,{1},,{2},{3}\n{4},read,,{5},{6},{7}\n", i % 4, i % 9, 4 * i, 4 * i + 1, 4 + i % 4, i == 40'000 ? 77 : i % 9, 4 * i + 2, 4 * i + 3);
+  for (int i = 1; i <= 50'000; ++i)
+    rows += fmt::format("{0},write,{1},,{2},{3}\n{4},read,,{5},{6},{7}\n", i % 4, i % 9, 4 * i, 4 * i + 1, 4 + i % 4,
+                        i == 40'000 ? 77 : i % 9, 4 * i + 2, 4 * i + 3);
   write_file("h", rows);
   EXPECT_EQ(adjusted({"check", "h", "--spec", "register", "--html", "page.html"}).status, 1);
   EXPECT_THAT(evaluate(R"((() => {
@@ -48,12 +62,14 @@ TEST_F(Page, FocusesZoomsAndShowsStatesAmongAHundredThousandCalls) {
     const whole = to - from, few = drawn < 20000;
     $("in").click();
     return [section.calls.length, focused < 50, few, whole / (to - from), tip];
-  })())"), ::testing::AllOf(HasSubstr("100000,true,true,2,write(4)"), HasSubstr("state after it: 4")));
+  })())"),
+              ::testing::AllOf(HasSubstr("100000,true,true,2,write(4)"), HasSubstr("state after it: 4")));
 }
 
 TEST_F(Page, ListsTheStepsOfACounterexampleWithTheirSourceLines) {
   EXPECT_EQ(adjusted({"verify", "load_store_counter", "--html", "page.html"}).status, 1);
-  EXPECT_THAT(evaluate("$('steps').textContent"), ::testing::AllOf(HasSubstr("reads 0 from initialisation"), HasSubstr("broken/counters.cpp:")));
+  EXPECT_THAT(evaluate("$('steps').textContent"),
+              ::testing::AllOf(HasSubstr("reads 0 from initialisation"), HasSubstr("broken/counters.cpp:")));
 }
 
 }  // namespace

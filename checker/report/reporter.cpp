@@ -12,7 +12,8 @@ namespace {
 std::string xml(std::string_view text) {
   std::string out;
   for (const char c : printable(text, true)) {
-    c == '<' || c == '>' || c == '&' || c == '"' ? out.append(fmt::format("&#{};", static_cast<int>(c))) : out.append(1, c);
+    c == '<' || c == '>' || c == '&' || c == '"' ? out.append(fmt::format("&#{};", static_cast<int>(c)))
+                                                 : out.append(1, c);
   }
   return out;
 }
@@ -27,18 +28,24 @@ std::string junit(const std::vector<std::pair<Report, double>>& reports) {
     std::string inner = fmt::format("<system-out>{}</system-out>", text);
     if (report.verdict != Verdict::ok) {
       ++(is_violation(report.verdict) ? failures : errors);
-      inner = fmt::format(R"(<{0} type="{1}" message="{2}">{3}</{0}>)", is_violation(report.verdict) ? "failure" : "error", name_of(report.verdict), xml(report.message), text);
+      inner =
+          fmt::format(R"(<{0} type="{1}" message="{2}">{3}</{0}>)", is_violation(report.verdict) ? "failure" : "error",
+                      name_of(report.verdict), xml(report.message), text);
     }
-    cases += fmt::format("    <testcase classname=\"adjusted\" name=\"{}\" time=\"{:.3f}\">{}</testcase>\n", xml(report.name), seconds, inner);
+    cases += fmt::format("    <testcase classname=\"adjusted\" name=\"{}\" time=\"{:.3f}\">{}</testcase>\n",
+                         xml(report.name), seconds, inner);
   }
-  return fmt::format("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite name=\"adjusted\" tests=\"{}\" failures=\"{}\" errors=\"{}\">\n{}  </testsuite>\n</testsuites>\n",
-                     reports.size(), failures, errors, cases);
+  return fmt::format(
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite name=\"adjusted\" tests=\"{}\" "
+      "failures=\"{}\" errors=\"{}\">\n{}  </testsuite>\n</testsuites>\n",
+      reports.size(), failures, errors, cases);
 }
 
 }  // namespace
 
 void to_json(Json& json, const Report& report) {
-  json = {report.name, name_of(report.verdict), report.message, report.summary, report.body, report.warnings, report.fields, report.html};
+  json = {report.name, name_of(report.verdict), report.message, report.summary,
+          report.body, report.warnings,         report.fields,  report.html};
 }
 
 void from_json(const Json& json, Report& report) {
@@ -85,10 +92,12 @@ void Reporter::add(Report report, double seconds) {
     if (!report.warnings.empty()) line["warnings"] = report.warnings;
     fmt::print("{}\n", dump(line));
   } else if (report.verdict != Verdict::error || !report.body.empty()) {
-    print(fmt::format("{}: {}{}\n{}", printable(report.name), name_of(report.verdict), report.summary.empty() ? "" : ": " + report.summary, report.body));
+    print(fmt::format("{}: {}{}\n{}", printable(report.name), name_of(report.verdict),
+                      report.summary.empty() ? "" : ": " + report.summary, report.body));
   }
   std::fflush(stdout);
-  for (const std::string& warning : report.warnings) fmt::print(stderr, "{}: warning: {}\n", printable(report.name), printable(warning));
+  for (const std::string& warning : report.warnings)
+    fmt::print(stderr, "{}: warning: {}\n", printable(report.name), printable(warning));
   if (report.verdict == Verdict::error) {
     const bool named = report.message.find(report.name) != std::string::npos;
     fmt::print(stderr, "{}{}\n", named ? "" : printable(report.name) + ": ", printable(trimmed(report.message), true));
@@ -115,8 +124,10 @@ int Reporter::finish() {
   if (options_.html) {
     Json sections = Json::array();
     for (auto& [report, seconds] : kept_) {
-      const std::string text = (report.verdict == Verdict::error ? report.message : report.summary) + "\n" + report.body;
-      sections.push_back(report.html.is_null() ? html_section(report.name, name_of(report.verdict), text) : std::move(report.html));
+      const std::string text =
+          (report.verdict == Verdict::error ? report.message : report.summary) + "\n" + report.body;
+      sections.push_back(report.html.is_null() ? html_section(report.name, name_of(report.verdict), text)
+                                               : std::move(report.html));
     }
     write_file(*options_.html, html_page(sections));
   }

@@ -26,8 +26,10 @@ std::vector<Mutation> mutations_of(const std::map<SiteId, Site>& sites, Symbols&
       if (place.empty() || (on_failure && site.kind != OpKind::cas)) continue;
       const MemoryOrder from = on_failure ? site.failure_order : site.order;
       for (const MemoryOrder to : one_step_weaker(on_failure ? OpKind::load : site.kind, from)) {
-        const std::tuple key(place.substr(0, colon), parse_integer(place.substr(colon + 1)).value_or(0), site.kind, on_failure, from, to);
-        by_line.try_emplace(key, Mutation{place, site.kind, on_failure, from, to, {}}).first->second.weakenings.push_back({id, to, on_failure});
+        const std::tuple key(place.substr(0, colon), parse_integer(place.substr(colon + 1)).value_or(0), site.kind,
+                             on_failure, from, to);
+        by_line.try_emplace(key, Mutation{place, site.kind, on_failure, from, to, {}})
+            .first->second.weakenings.push_back({id, to, on_failure});
       }
     }
   }

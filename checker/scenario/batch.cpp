@@ -21,7 +21,8 @@ std::string reported(const Body& body) {
     body(results);
   } catch (const std::exception& problem) {
     Searched failed;
-    failed.violation.emplace().verdict = dynamic_cast<const OutOfBudget*>(&problem) != nullptr ? Verdict::undecided : Verdict::error;
+    failed.violation.emplace().verdict =
+        dynamic_cast<const OutOfBudget*>(&problem) != nullptr ? Verdict::undecided : Verdict::error;
     failed.violation->message = fmt::format("while judging a history: {}", problem.what());
     results.push_back({0, 0, failed});
   }
@@ -74,7 +75,8 @@ std::string run_batch(const Target& target, const Stage& stage, const Batch& bat
 
 std::string run_replay(const Target& target, const Scenario& scenario, const Violation& violation) {
   return reported([&](Json& results) {
-    if (const std::optional<Searched> searched = repeat(target, scenario, violation.tuning, violation.script)) results.push_back({0, 0, *searched});
+    if (const std::optional<Searched> searched = repeat(target, scenario, violation.tuning, violation.script))
+      results.push_back({0, 0, *searched});
   });
 }
 
@@ -88,8 +90,10 @@ std::vector<BatchResult> results_of(const Batch& batch, const Finished& child) {
   Violation& died = results.emplace_back(BatchResult{batch.scenarios[0], 0, {}}).searched.violation.emplace();
   const bool killed = child.signal == SIGKILL || child.signal == SIGTERM || child.signal == SIGINT;
   died.verdict = killed ? Verdict::undecided : Verdict::crash;
-  died.message = fmt::format("the search's process ended ({}){}", child.signal != 0 ? strsignal(child.signal) : fmt::format("status {}", child.exit_code),
-                             killed ? "" : ": the subject may have overwritten the harness's memory, and no execution could be saved");
+  died.message = fmt::format(
+      "the search's process ended ({}){}",
+      child.signal != 0 ? strsignal(child.signal) : fmt::format("status {}", child.exit_code),
+      killed ? "" : ": the subject may have overwritten the harness's memory, and no execution could be saved");
   return results;
 }
 

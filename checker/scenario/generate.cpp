@@ -14,7 +14,8 @@ rc::Gen<std::vector<std::size_t>> picks_from(std::size_t count, std::size_t choi
 }
 
 std::vector<std::size_t> draw(std::size_t count, std::size_t choices, rc::Random& random) {
-  return count == 0 || choices == 0 ? std::vector<std::size_t>() : picks_from(count, choices)(random.split(), rc::kNominalSize).value();
+  return count == 0 || choices == 0 ? std::vector<std::size_t>()
+                                    : picks_from(count, choices)(random.split(), rc::kNominalSize).value();
 }
 
 /// Counts up in base `choices`. False after the last.
@@ -28,7 +29,9 @@ void for_each_call(Scenario& scenario, const Visit& visit) {
   for (Calls& thread : scenario.threads) std::ranges::for_each(thread, visit);
 }
 
-std::size_t total(const Shape& shape) { return std::accumulate(shape.threads.begin(), shape.threads.end(), std::size_t{0}); }
+std::size_t total(const Shape& shape) {
+  return std::accumulate(shape.threads.begin(), shape.threads.end(), std::size_t{0});
+}
 
 }  // namespace
 
@@ -43,7 +46,8 @@ Calls Generator::menu(int keys, bool writes_only) const {
     if (writes_only && operation.read_only) continue;
     for (Invocation& call : invocations_of(spec_, op, keys)) {
       bool canonical = true;
-      for (std::size_t i = 0; i < call.args.size(); ++i) canonical &= operation.parameters[i].kind != Domain::Kind::fresh || call.args[i] == 1;
+      for (std::size_t i = 0; i < call.args.size(); ++i)
+        canonical &= operation.parameters[i].kind != Domain::Kind::fresh || call.args[i] == 1;
       if (canonical) calls.push_back(std::move(call));
     }
   }
@@ -68,9 +72,11 @@ void Generator::observe(Scenario& scenario) const {
     if (!call.args.empty() && !spec_.operations[call.op].read_only) ++additions;
   });
   for (const Invocation& call : menu(3, false)) {
-    const bool relevant = call.args.empty() || used.contains(call.args[0]) || spec_.operations[call.op].parameters[0].kind == Domain::Kind::listed;
+    const bool relevant = call.args.empty() || used.contains(call.args[0]) ||
+                          spec_.operations[call.op].parameters[0].kind == Domain::Kind::listed;
     constexpr std::size_t most_reads = 6;
-    if (spec_.operations[call.op].read_only && relevant && scenario.after.size() < most_reads) scenario.after.push_back(call);
+    if (spec_.operations[call.op].read_only && relevant && scenario.after.size() < most_reads)
+      scenario.after.push_back(call);
   }
   const auto takes = [&](std::uint16_t op) {
     const Operation& operation = spec_.operations[op];
@@ -86,20 +92,24 @@ void Generator::observe(Scenario& scenario) const {
 std::optional<std::string> Generator::breach(const Scenario& scenario) {
   permissions_.restart();
   std::vector<std::pair<std::uint32_t, const Invocation*>> calls;
-  const auto name = [&](std::uint32_t number) { return fmt::format("thread {}'s {}", calls[number].first + 1, show(spec_, *calls[number].second)); };
+  const auto name = [&](std::uint32_t number) {
+    return fmt::format("thread {}'s {}", calls[number].first + 1, show(spec_, *calls[number].second));
+  };
   for (std::uint32_t thread = 0; thread < scenario.threads.size(); ++thread) {
     for (const Invocation& call : scenario.threads[thread]) {
       const auto number = static_cast<std::uint32_t>(calls.size());
       calls.emplace_back(thread, &call);
       if (const std::optional<Permissions::Breach> broken = permissions_.admit(thread, call, number)) {
-        return fmt::format("{} breaks the map {}: {}{}", name(number), access_.name, broken->rule, broken->other ? ", and it clashes with " + name(*broken->other) : "");
+        return fmt::format("{} breaks the map {}: {}{}", name(number), access_.name, broken->rule,
+                           broken->other ? ", and it clashes with " + name(*broken->other) : "");
       }
     }
   }
   return std::nullopt;
 }
 
-std::optional<Scenario> Generator::assemble(const Shape& shape, const Picks& before, const Picks& picks, const Calls& menu) {
+std::optional<Scenario> Generator::assemble(const Shape& shape, const Picks& before, const Picks& picks,
+                                            const Calls& menu) {
   Scenario scenario;
   const Calls writes = before.empty() ? Calls() : this->menu(2, true);
   for (const std::size_t pick : before) scenario.before.push_back(writes[pick]);
@@ -128,7 +138,8 @@ Generator::Batch Generator::enumerate(const Shape& shape, std::size_t limit) {
         Shape arranged = shape;
         // Under a map of the user's own, it matters which thread is the long one.
         do {
-          if (std::optional<Scenario> scenario = assemble(arranged, before, picks, calls)) found.insert(*std::move(scenario));
+          if (std::optional<Scenario> scenario = assemble(arranged, before, picks, calls))
+            found.insert(*std::move(scenario));
         } while (access_.rule != nullptr && std::ranges::prev_permutation(arranged.threads).found);
       } while (next_picks(picks, calls.size()));
     } while (next_picks(before, writes));
@@ -151,7 +162,8 @@ Generator::Batch Generator::of_shape(const Shape& shape, std::size_t limit, std:
       for (std::uint32_t thread = 0; thread < shape.threads.size(); ++thread) {
         for (std::size_t i = 0; i < shape.threads[thread]; ++i) {
           const Picks tries = draw(8, calls.size(), random);
-          const auto allowed = std::ranges::find_if(tries, [&](std::size_t pick) { return !permissions_.admit(thread, calls[pick]); });
+          const auto allowed =
+              std::ranges::find_if(tries, [&](std::size_t pick) { return !permissions_.admit(thread, calls[pick]); });
           picks.push_back(allowed == tries.end() ? tries[0] : *allowed);
         }
       }
@@ -160,7 +172,8 @@ Generator::Batch Generator::of_shape(const Shape& shape, std::size_t limit, std:
     }
     batch.scenarios.assign(found.begin(), found.end());
   }
-  for (std::size_t i = batch.scenarios.size(); i > 1; --i) std::swap(batch.scenarios[i - 1], batch.scenarios[random.next() % i]);
+  for (std::size_t i = batch.scenarios.size(); i > 1; --i)
+    std::swap(batch.scenarios[i - 1], batch.scenarios[random.next() % i]);
   return batch;
 }
 

@@ -15,7 +15,8 @@ constexpr std::uint64_t kExactShare = 2;
 
 std::string label_of(const Shape& shape) {
   if (shape.threads.size() == 1) return fmt::format("1 thread × {}", counted(shape.threads[0], "call"));
-  if (shape.threads.front() == shape.threads.back()) return fmt::format("{} threads × {}", shape.threads.size(), counted(shape.threads[0], "call"));
+  if (shape.threads.front() == shape.threads.back())
+    return fmt::format("{} threads × {}", shape.threads.size(), counted(shape.threads[0], "call"));
   std::string calls;
   for (const std::size_t length : shape.threads) calls += (calls.empty() ? "" : "+") + std::to_string(length);
   return fmt::format("{} threads, {} calls", shape.threads.size(), calls);
@@ -44,7 +45,8 @@ void check_scenario(const Target& target, const Scenario& scenario) {
       }
     }
   }
-  if (const auto breach = Generator(target.spec, target.subject.access, {}).breach(scenario)) refuse("--scenario: {}", *breach);
+  if (const auto breach = Generator(target.spec, target.subject.access, {}).breach(scenario))
+    refuse("--scenario: {}", *breach);
 }
 
 Plan::Plan(const Target& target, const VerifyOptions& options)
@@ -53,7 +55,8 @@ Plan::Plan(const Target& target, const VerifyOptions& options)
     refuse("--engine rc11 always searches in full; bounded and random searches are Relacy's");
   }
   if (options.scenario) {
-    if (options.threads || options.ops) refuse("--threads and --ops size generated scenarios; leave them out with --scenario");
+    if (options.threads || options.ops)
+      refuse("--threads and --ops size generated scenarios; leave them out with --scenario");
     add_given({*options.scenario, options.before, options.after});
     return;
   }
@@ -74,13 +77,20 @@ void Plan::add_given(const binding::GivenScenario& text) {
 void Plan::choose_shapes() {
   const bool relacy_in_full = options_.strategy == Strategy::full && options_.engine == EngineKind::relacy;
   const bool always_finishes = options_.strategy == Strategy::full || options_.engine == EngineKind::rc11;
-  const std::size_t threads = options_.threads.value_or(relacy_in_full ? 2 : options_.thorough && !always_finishes ? 4 : 3);
+  const std::size_t threads = options_.threads.value_or(relacy_in_full                          ? 2
+                                                        : options_.thorough && !always_finishes ? 4
+                                                                                                : 3);
   const std::size_t ops = options_.ops.value_or(relacy_in_full ? 1 : always_finishes ? 2 : 3);
-  if (threads > kMaxThreads || threads * ops > kMaxCalls) refuse("at most {} threads and {} concurrent calls can be explored", kMaxThreads, kMaxCalls);
-  const std::vector<Sized> usual = {{{{std::min<std::size_t>(ops, 3)}, 2}, Strategy::full}, {{{1, 1}, 2}, Strategy::full},
-                                    {{{2, 1}, 1}, Strategy::bounded},     {{{1, 1, 1}, 1}, Strategy::bounded},
-                                    {{{2, 2}, 0}, Strategy::bounded},     {{{2, 1, 1}, 3}, Strategy::bounded},
-                                    {{{2, 2, 2}, 2}, Strategy::random},   {{{3, 3, 3}, 3}, Strategy::random}};
+  if (threads > kMaxThreads || threads * ops > kMaxCalls)
+    refuse("at most {} threads and {} concurrent calls can be explored", kMaxThreads, kMaxCalls);
+  const std::vector<Sized> usual = {{{{std::min<std::size_t>(ops, 3)}, 2}, Strategy::full},
+                                    {{{1, 1}, 2}, Strategy::full},
+                                    {{{2, 1}, 1}, Strategy::bounded},
+                                    {{{1, 1, 1}, 1}, Strategy::bounded},
+                                    {{{2, 2}, 0}, Strategy::bounded},
+                                    {{{2, 1, 1}, 3}, Strategy::bounded},
+                                    {{{2, 2, 2}, 2}, Strategy::random},
+                                    {{{3, 3, 3}, 3}, Strategy::random}};
   const std::vector<std::size_t> largest(threads, ops);
   for (const Sized& sized : usual) {
     if (sized.shape.threads.size() <= threads && sized.shape.threads[0] <= ops) shapes_.push_back(sized);
@@ -88,7 +98,9 @@ void Plan::choose_shapes() {
   if (shapes_.back().shape.threads != largest) shapes_.push_back({{largest, 3}, Strategy::random});
 }
 
-std::uint64_t Plan::scaled(double work) const { return static_cast<std::uint64_t>(work * options_.effort * (options_.thorough ? 20 : 1)) + 1; }
+std::uint64_t Plan::scaled(double work) const {
+  return static_cast<std::uint64_t>(work * options_.effort * (options_.thorough ? 20 : 1)) + 1;
+}
 
 Search Plan::search(EngineKind engine, Strategy strategy, std::uint64_t effort, std::uint64_t samples) const {
   Search made;
@@ -131,7 +143,10 @@ std::vector<Ladder> Plan::ladders_for_shrinking() const {
 Stage Plan::stage(std::size_t number) {
   if (number < given_.size()) {
     const double work = options_.scenario ? kGivenScenarioWork : kGivenScenarioWork / 20;
-    Stage stage{show_threads(target_.spec, given_[number]), {given_[number]}, false, ladders(Strategy::full, scaled(work), scaled(work / 3'000))};
+    Stage stage{show_threads(target_.spec, given_[number]),
+                {given_[number]},
+                false,
+                ladders(Strategy::full, scaled(work), scaled(work / 3'000))};
     if (options_.scenario && stage.ladders[0][0].engine == EngineKind::rc11) stage.ladders[0][0].effort *= 10;
     return stage;
   }
@@ -146,7 +161,8 @@ Stage Plan::stage(std::size_t number) {
     scenario.before.insert(scenario.before.begin(), before.begin(), before.end());
     if (!after.empty()) scenario.after = after;
   }
-  return {label_of(sized.shape), std::move(batch.scenarios), batch.complete, ladders(sized.strategy, scaled(kScenarioWork), scaled(150)), scaled(kStageWork)};
+  return {label_of(sized.shape), std::move(batch.scenarios), batch.complete,
+          ladders(sized.strategy, scaled(kScenarioWork), scaled(150)), scaled(kStageWork)};
 }
 
 }  // namespace adjusted

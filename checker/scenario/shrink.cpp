@@ -42,7 +42,9 @@ class Candidates {
     }
   }
 
-  static Calls& part_of(Scenario& s, std::size_t part) { return part == 0 ? s.after : part == 1 ? s.before : s.threads[part - 2]; }
+  static Calls& part_of(Scenario& s, std::size_t part) {
+    return part == 0 ? s.after : part == 1 ? s.before : s.threads[part - 2];
+  }
 
   void fewer_calls(std::size_t part) {
     Scenario copy = from_;

@@ -25,19 +25,29 @@ void conclude(Verification& result, Finding finding, Symbols& symbols) {
     result.finding = std::move(finding);
     return;
   }
-  for (const Step& step : finding.violation.details) result.message += fmt::format(" (it {} at {})", step.text, step.place);
+  for (const Step& step : finding.violation.details)
+    result.message += fmt::format(" (it {} at {})", step.text, step.place);
 }
 
 class Verifier {
  public:
-  Verifier(const Target& target, const VerifyOptions& options, const Budget& budget, Symbols& symbols, const Progress& progress)
-      : target_(target), options_(options), budget_(budget), symbols_(symbols), progress_(progress), plan_(target, options), tuning_(options.tuning) {}
+  Verifier(const Target& target, const VerifyOptions& options, const Budget& budget, Symbols& symbols,
+           const Progress& progress)
+      : target_(target),
+        options_(options),
+        budget_(budget),
+        symbols_(symbols),
+        progress_(progress),
+        plan_(target, options),
+        tuning_(options.tuning) {}
 
   Verification run() && {
     std::optional<Finding> finding;
     try {
-      for (std::size_t number = 0; number < plan_.size() && !finding; ++number) finding = run_stage(plan_.stage(number));
-      if (finding && is_violation(finding->violation.verdict) && options_.shrink && !options_.scenario) minimise(*finding);
+      for (std::size_t number = 0; number < plan_.size() && !finding; ++number)
+        finding = run_stage(plan_.stage(number));
+      if (finding && is_violation(finding->violation.verdict) && options_.shrink && !options_.scenario)
+        minimise(*finding);
     } catch (const OutOfBudget& reason) {
       result_.verdict = Verdict::undecided;
       result_.message = reason.what();
@@ -63,17 +73,20 @@ class Verifier {
     for (const Verification before = result_;; result_ = before) {
       result_.stages.push_back({stage.label, 0, stage.complete ? stage.scenarios.size() : 0, {}});
       std::map<std::size_t, std::pair<Coverage, std::uint64_t>> covered;
-      std::optional<Finding> finding = run_batches(stage, batches, [&](const Search& search, const BatchResult& result) {
-        tally(search, result.searched);
-        const auto [entry, added] = covered.try_emplace(result.scenario, result.searched.coverage, 0);
-        const bool another_part = search.split && !added && search.walk.shard.index != options_.shard.value_or(Shard()).index;
-        auto& [coverage, executions] = entry->second;
-        coverage = another_part ? std::min(coverage, result.searched.coverage) : std::max(coverage, result.searched.coverage);
-        executions += result.searched.executions;
-        result_.scenarios += added ? 1 : 0;
-        result_.stages.back().scenarios = covered.size();
-        if (progress_) progress_(result_, stage.label);
-      });
+      std::optional<Finding> finding =
+          run_batches(stage, batches, [&](const Search& search, const BatchResult& result) {
+            tally(search, result.searched);
+            const auto [entry, added] = covered.try_emplace(result.scenario, result.searched.coverage, 0);
+            const bool another_part =
+                search.split && !added && search.walk.shard.index != options_.shard.value_or(Shard()).index;
+            auto& [coverage, executions] = entry->second;
+            coverage = another_part ? std::min(coverage, result.searched.coverage)
+                                    : std::max(coverage, result.searched.coverage);
+            executions += result.searched.executions;
+            result_.scenarios += added ? 1 : 0;
+            result_.stages.back().scenarios = covered.size();
+            if (progress_) progress_(result_, stage.label);
+          });
       if (finding && suppress(finding->violation)) continue;
       for (const auto& [scenario, how] : covered) {
         result_.coverage = std::min(result_.coverage, how.first);
@@ -93,7 +106,8 @@ class Verifier {
         const Search& search = batches[i].ladder[result.rung];
         std::optional<Violation>& violation = result.searched.violation;
         // RC11 gives a race no meaning, so one that is accepted can keep that engine from repeating an execution.
-        if (violation && !is_violation(violation->verdict) && search.engine == EngineKind::rc11 && !options_.engine && options_.strategy != Strategy::full) {
+        if (violation && !is_violation(violation->verdict) && search.engine == EngineKind::rc11 && !options_.engine &&
+            options_.strategy != Strategy::full) {
           result_.observations.warnings.insert("rc11 left some scenarios to Relacy: " + violation->message);
           violation.reset();
           result.searched.finished = false;
@@ -113,7 +127,8 @@ class Verifier {
     const auto kind = std::pair(search.engine, search.walk.strategy);
     auto entry = std::ranges::find(tallies, kind, [](const Tally& t) { return std::pair(t.engine, t.strategy); });
     if (entry == tallies.end()) entry = tallies.insert(entry, {search.engine, search.walk.strategy});
-    if (!search.split || entry->finished + entry->cut_off == 0) ++(searched.finished ? entry->finished : entry->cut_off);
+    if (!search.split || entry->finished + entry->cut_off == 0)
+      ++(searched.finished ? entry->finished : entry->cut_off);
     entry->executions += searched.executions;
     result_.executions += searched.executions;
     result_.blocked += searched.blocked;
@@ -138,7 +153,8 @@ class Verifier {
     for (const Step& access : violation.details) {
       if (patterns.empty() || access.frames.empty()) continue;
       std::string names = symbols_.user_line(access.frames);
-      for (const SourceLine& line : symbols_.lines(access.frames[0])) names += fmt::format("\n{}\n{}:{}", line.function, line.file, line.line);
+      for (const SourceLine& line : symbols_.lines(access.frames[0]))
+        names += fmt::format("\n{}\n{}:{}", line.function, line.file, line.line);
       const auto matches = [&](const std::string& pattern) { return names.find(pattern) != std::string::npos; };
       if (std::ranges::any_of(patterns, matches) && tuning_.suppressed.insert(access.frames[0]).second) return true;
     }
@@ -178,18 +194,21 @@ class Verifier {
 
 }  // namespace
 
-Verification verify(const Target& target, const VerifyOptions& options, const Budget& budget, Symbols& symbols, const Progress& progress) {
+Verification verify(const Target& target, const VerifyOptions& options, const Budget& budget, Symbols& symbols,
+                    const Progress& progress) {
   return Verifier(target, options, budget, symbols, progress).run();
 }
 
-std::optional<Verification> replay(const Target& target, const Finding& finding, const Budget& budget, Symbols& symbols) {
+std::optional<Verification> replay(const Target& target, const Finding& finding, const Budget& budget,
+                                   Symbols& symbols) {
   const Finished child = run_job(budget, [&] { return run_replay(target, finding.scenario, finding.violation); });
   std::vector<BatchResult> results = results_of({{0}, {}}, child);
   if (results.empty()) return std::nullopt;
   Verification result;
   result.coverage = Coverage::sampled;
   result.scenarios = result.executions = 1;
-  if (std::optional<Violation>& violation = results[0].searched.violation) conclude(result, {finding.scenario, finding.engine, *std::move(violation)}, symbols);
+  if (std::optional<Violation>& violation = results[0].searched.violation)
+    conclude(result, {finding.scenario, finding.engine, *std::move(violation)}, symbols);
   return result;
 }
 

@@ -48,9 +48,11 @@ struct Verification {
 using Progress = std::function<void(const Verification&, std::string_view doing)>;
 
 /// Searches a subject's scenarios in child processes, and shrinks the first that fails. Throws InputError.
-Verification verify(const Target& target, const VerifyOptions& options, const Budget& budget, Symbols& symbols, const Progress& progress = {});
+Verification verify(const Target& target, const VerifyOptions& options, const Budget& budget, Symbols& symbols,
+                    const Progress& progress = {});
 
 /// Repeats a finding in a child process. Gives nothing if the subject no longer follows its choices.
-std::optional<Verification> replay(const Target& target, const Finding& finding, const Budget& budget, Symbols& symbols);
+std::optional<Verification> replay(const Target& target, const Finding& finding, const Budget& budget,
+                                   Symbols& symbols);
 
 }  // namespace adjusted

@@ -24,10 +24,13 @@ std::string_view concern(std::string_view instruction, bool handwritten) {
     return "gives a different value in each run";
   }
   const bool orders = mnemonic == "lock" || mnemonic.ends_with("fence") || mnemonic == "syscall";
-  const bool addresses = operands.find_first_of("([") != std::string_view::npos || operands.find("%fs:") != std::string_view::npos;
+  const bool addresses =
+      operands.find_first_of("([") != std::string_view::npos || operands.find("%fs:") != std::string_view::npos;
   const bool harmless = mnemonic.starts_with("lea") || mnemonic.starts_with("prefetch") || mnemonic.starts_with("nop");
   const bool string_operation = mnemonic.starts_with("rep") && operands.find("nop") == std::string_view::npos;
-  return orders || (handwritten && !harmless && (addresses || string_operation)) ? "touches or orders memory unseen by the engine" : "";
+  return orders || (handwritten && !harmless && (addresses || string_operation))
+             ? "touches or orders memory unseen by the engine"
+             : "";
 }
 
 }  // namespace
@@ -55,9 +58,11 @@ std::vector<std::string> unseen_instructions(std::string_view assembly) {
       const std::string_view file = files[word(fields)];
       std::string instruction(line);
       std::ranges::replace(instruction, '\t', ' ');
-      std::string warning = fmt::format("{}:{}: {} '{}' {}", file, word(fields), handwritten ? "inline assembly" : "the instruction", instruction, why);
+      std::string warning = fmt::format("{}:{}: {} '{}' {}", file, word(fields),
+                                        handwritten ? "inline assembly" : "the instruction", instruction, why);
       const std::string_view place = std::string_view(warning).substr(0, warning.find(": ") + 1);
-      if (std::ranges::none_of(found, [&](const std::string& known) { return known.starts_with(place); })) found.push_back(std::move(warning));
+      if (std::ranges::none_of(found, [&](const std::string& known) { return known.starts_with(place); }))
+        found.push_back(std::move(warning));
     }
   }
   return found;

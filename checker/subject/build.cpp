@@ -37,7 +37,8 @@ Command words_of(std::string_view text) {
 
 std::uint64_t stamp(const fs::path& file) {
   std::error_code ignored;
-  return mix(static_cast<std::uint64_t>(fs::last_write_time(file, ignored).time_since_epoch().count()), fs::file_size(file, ignored));
+  return mix(static_cast<std::uint64_t>(fs::last_write_time(file, ignored).time_since_epoch().count()),
+             fs::file_size(file, ignored));
 }
 
 /// The prerequisites in a make rule that the compiler wrote.
@@ -65,7 +66,8 @@ class Compilation {
     std::uint64_t key = hash_text(static_cast<std::uint64_t>(request.product), built_.compiler + sources_[0].string());
     for (const std::string& word : recipe()) key = hash_text(key, word);
     for (const std::string& flag : request.flags) key = hash_text(key, flag + '\0' + fs::current_path().string());
-    directory_ = installation.cache / fmt::format("{}-{:016x}", request.source.stem().string(), hash_text(key, kIntercepted));
+    directory_ =
+        installation.cache / fmt::format("{}-{:016x}", request.source.stem().string(), hash_text(key, kIntercepted));
     built_.file = directory_ / (request.product == Product::stress ? "stress" : "module.so");
   }
 
@@ -120,15 +122,20 @@ class Compilation {
         if (*flag == "--coverage") link_flags_.push_back(*flag);
       }
     }
-    if (request_.product == Product::stress) sources_.push_back(Installation::current().data / "checker/engines/native/driver.cpp");
+    if (request_.product == Product::stress)
+      sources_.push_back(Installation::current().data / "checker/engines/native/driver.cpp");
   }
 
   Command recipe() const {
     Command flags = {"-std=c++20", "-g1", "-gdwarf-4", "-pthread", "-U_FORTIFY_SOURCE"};
-    if (request_.product != Product::stress) flags = flags + Command{"-fPIC", "-fvisibility=hidden", "-fno-stack-protector"};
-    if (request_.product == Product::module) flags = flags + Command{"-fno-builtin", "-mcx16", "-isystem", Installation::current().data / "checker/subject/shim"};
+    if (request_.product != Product::stress)
+      flags = flags + Command{"-fPIC", "-fvisibility=hidden", "-fno-stack-protector"};
+    if (request_.product == Product::module)
+      flags =
+          flags + Command{"-fno-builtin", "-mcx16", "-isystem", Installation::current().data / "checker/subject/shim"};
     flags.emplace_back(request_.product == Product::stress ? "-O1" : "-O2");
-    for (const fs::path& directory : Installation::current().include_directories) flags.push_back("-I" + directory.string());
+    for (const fs::path& directory : Installation::current().include_directories)
+      flags.push_back("-I" + directory.string());
     return flags;
   }
 
@@ -145,13 +152,15 @@ class Compilation {
     const Command sanitize = clang ? Command{"-fsanitize=thread"} : Command{"-fsanitize=thread", "-Wno-tsan"};
     std::string said;
     if (request_.product != Product::module) {
-      said = compiler(flags + (request_.product == Product::stress ? sanitize : Command()) + depend + Command{"-c", source, "-o", stem + ".o"});
+      said = compiler(flags + (request_.product == Product::stress ? sanitize : Command()) + depend +
+                      Command{"-c", source, "-o", stem + ".o"});
     } else {
       if (clang) said = compiler(flags + depend + Command{"-E", source, "-o", stem + ".ii"});
       const Command input = clang ? Command{"-w", "-mllvm", "-tsan-instrument-read-before-write", stem + ".ii"}
                                   : depend + Command{"-U__SANITIZE_THREAD__", source};
       said += compiler(flags + sanitize + input + Command{"-S", "-o", stem + ".s"});
-      for (std::string& warning : unseen_instructions(read_file(stem + ".s"))) built_.warnings.push_back(std::move(warning));
+      for (std::string& warning : unseen_instructions(read_file(stem + ".s")))
+        built_.warnings.push_back(std::move(warning));
       compiler({"-c", stem + ".s", "-o", stem + ".o"});
     }
     std::fputs(said.c_str(), stderr);
@@ -163,7 +172,8 @@ class Compilation {
   Command link_options() const {
     if (request_.product == Product::stress) return {"-fsanitize=thread", "-pthread", "-latomic"};
     write_file(directory_ / "exports", "{ global: adjusted_register; local: *; };\n");
-    Command options = {"-shared", "-Wl,-z,norelro,-z,now,-Bsymbolic", "-Wl,--version-script=" + (directory_ / "exports").string()};
+    Command options = {"-shared", "-Wl,-z,norelro,-z,now,-Bsymbolic",
+                       "-Wl,--version-script=" + (directory_ / "exports").string()};
     if (request_.product == Product::spec) return options;
     for (const std::string& name : words_of(kIntercepted)) options.push_back("-Wl,--wrap=" + name);
     return options;
@@ -176,7 +186,8 @@ class Compilation {
     built_.warnings.clear();
     const bool clang = compiler({"--version"}).find("clang") != std::string::npos;
     Command objects;
-    for (const fs::path& source : sources_) objects.push_back(compile(source, directory_ / std::to_string(objects.size()), clang));
+    for (const fs::path& source : sources_)
+      objects.push_back(compile(source, directory_ / std::to_string(objects.size()), clang));
     const fs::path draft = built_.file.string() + ".part";
     compiler(objects + link_flags_ + link_options() + Command{"-o", draft});
     fs::rename(draft, built_.file);
@@ -184,9 +195,12 @@ class Compilation {
     for (const std::string& flag : link_flags_) {
       if (!flag.starts_with('-') && fs::is_regular_file(flag)) inputs_.insert(flag);
       const bool is_library = flag.starts_with("-l") || (!flag.starts_with('-') && fs::is_regular_file(flag));
-      if (!is_library || flag == "-lpthread" || flag == "-latomic" || flag == "-lm" || flag == "-ldl" || flag == "-lrt") continue;
-      built_.warnings.push_back(fmt::format("{} is not instrumented: its accesses and its synchronisation are unseen by "
-                                            "the engine; pass its sources instead", flag));
+      if (!is_library || flag == "-lpthread" || flag == "-latomic" || flag == "-lm" || flag == "-ldl" || flag == "-lrt")
+        continue;
+      built_.warnings.push_back(
+          fmt::format("{} is not instrumented: its accesses and its synchronisation are unseen by "
+                      "the engine; pass its sources instead",
+                      flag));
     }
     write_manifest(began);
   }
@@ -195,7 +209,9 @@ class Compilation {
     std::uint64_t fingerprint = 0;
     std::ostringstream rest;
     for (const fs::path& input : inputs_) {
-      const bool is_harness = input.string().find("/adjusted/spec") != std::string::npos || input.filename() == "subject.hpp" || input.filename() == "binding.hpp" || input.string().find("/subject/shim/") != std::string::npos;
+      const bool is_harness = input.string().find("/adjusted/spec") != std::string::npos ||
+                              input.filename() == "subject.hpp" || input.filename() == "binding.hpp" ||
+                              input.string().find("/subject/shim/") != std::string::npos;
       if (!is_harness && !input.string().starts_with("/usr/include/") && !input.string().starts_with("/usr/lib/")) {
         fingerprint += hash_text(0, read_file(input));
       }
@@ -238,7 +254,8 @@ void build_all(std::span<const BuildRequest> requests, unsigned jobs, const Budg
       return problem.what();
     }
   };
-  run_jobs(stale.size(), jobs, budget, attempt, [](std::size_t /*index*/, const Finished& /*finished*/) { return true; });
+  run_jobs(stale.size(), jobs, budget, attempt,
+           [](std::size_t /*index*/, const Finished& /*finished*/) { return true; });
 }
 
 }  // namespace adjusted

@@ -19,7 +19,8 @@ Heap::Heap() : regions_(kRegions) {
   if (mmap(pointer_to<std::byte>(kBase), kRegions * kRegionBytes, PROT_READ | PROT_WRITE, flags, -1, 0) == MAP_FAILED) {
     refuse("cannot reserve address space for subjects ({}); lift ulimit -v, or allow overcommit", std::strerror(errno));
   }
-  // Every search is a forked process, and each guard is a mapping to copy; threads beyond these run only in simulations.
+  // Every search is a forked process, and each guard is a mapping to copy; threads beyond these run only in
+  // simulations.
   constexpr std::size_t guarded = 9;
   constexpr std::size_t guard_bytes = 1U << 16U;
   for (std::size_t region = 0; region < guarded; ++region) {
@@ -35,7 +36,8 @@ Heap::Block* Heap::allocate(std::size_t region, std::size_t size, std::size_t al
   const Address address = (start + (from.granules.size() + 1) * kGranule + alignment - 1) / alignment * alignment;
   const std::size_t end = (address - start + size) / kGranule + 1;
   if (end * kGranule > kRegionBytes - kStackBytes) return nullptr;
-  std::memset(pointer_to<std::byte>(start + from.granules.size() * kGranule), 0xAA, (end - from.granules.size()) * kGranule);
+  std::memset(pointer_to<std::byte>(start + from.granules.size() * kGranule), 0xAA,
+              (end - from.granules.size()) * kGranule);
   from.granules.resize(end);
   Block& block = from.blocks.emplace_back(Block{address, size});
   revive(block);
@@ -44,7 +46,8 @@ Heap::Block* Heap::allocate(std::size_t region, std::size_t size, std::size_t al
 
 std::span<std::uint8_t> Heap::granules_of(const Block& block) {
   const std::size_t region = region_of(block.address);
-  return std::span(regions_[region].granules).subspan((block.address - stack_top(region)) / kGranule, block.size / kGranule + 1);
+  return std::span(regions_[region].granules)
+      .subspan((block.address - stack_top(region)) / kGranule, block.size / kGranule + 1);
 }
 
 void Heap::revive(Block& block) {

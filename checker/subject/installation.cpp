@@ -18,7 +18,8 @@ Installation locate() {
   found.executable = fs::read_symlink("/proc/self/exe");
   std::error_code ignored;
   const fs::path build_tree = fs::weakly_canonical(ADJUSTED_BINARY_DIR, ignored);
-  if (found.executable.string().starts_with(build_tree.string() + "/") && fs::exists(found.executable.parent_path() / "CMakeFiles")) {
+  if (found.executable.string().starts_with(build_tree.string() + "/") &&
+      fs::exists(found.executable.parent_path() / "CMakeFiles")) {
     found.data = ADJUSTED_SOURCE_DIR;
     for (const char* part : {"objects", "specs", "checker/subject", "checker/history"}) {
       found.include_directories.push_back(found.data / part);
@@ -31,7 +32,8 @@ Installation locate() {
     found.cache = fs::path(environment("XDG_CACHE_HOME", environment("HOME", ".") + "/.cache")) / "adjusted";
   }
   found.cache = fs::absolute(environment("ADJUSTED_CACHE", found.cache));
-  found.compiler = environment("ADJUSTED_CXX", environment("CXX", fs::exists(ADJUSTED_COMPILER) ? ADJUSTED_COMPILER : "c++"));
+  found.compiler =
+      environment("ADJUSTED_CXX", environment("CXX", fs::exists(ADJUSTED_COMPILER) ? ADJUSTED_COMPILER : "c++"));
   return found;
 }
 
@@ -47,7 +49,8 @@ std::vector<ShippedSource> shipped_sources() {
   for (const char* group : {"library", "broken", "third_party"}) {
     const auto first = std::ssize(sources);
     std::error_code ignored;
-    for (const fs::directory_entry& file : fs::directory_iterator(Installation::current().data / "subjects" / group, ignored)) {
+    for (const fs::directory_entry& file :
+         fs::directory_iterator(Installation::current().data / "subjects" / group, ignored)) {
       if (file.path().extension() == ".cpp") sources.push_back({group, file.path()});
     }
     std::ranges::sort(sources.begin() + first, sources.end(), {}, &ShippedSource::path);

@@ -10,15 +10,18 @@
 
 namespace adjusted {
 
-Module::Module(BuildRequest request, const Budget& budget) : request_(std::move(request)), built_(build(request_, budget)) {
+Module::Module(BuildRequest request, const Budget& budget)
+    : request_(std::move(request)), built_(build(request_, budget)) {
   // Its initialisers are the user's code: try them where a crash or a hang can be reported.
   const Finished trial = run_job(budget, [&] {
     dup2(STDERR_FILENO, STDOUT_FILENO);
     return load() + "\n";
   });
   const std::string source = request_.source.string();
-  if (trial.signal != 0) refuse("{}: its static initialisers or ADJUSTED_SUBJECTS crash: {}", source, strsignal(trial.signal));
-  if (trial.output != "\n") refuse("{}: {}", source, trial.output.empty() ? "its static initialisers end the process" : trial.output);
+  if (trial.signal != 0)
+    refuse("{}: its static initialisers or ADJUSTED_SUBJECTS crash: {}", source, strsignal(trial.signal));
+  if (trial.output != "\n")
+    refuse("{}: {}", source, trial.output.empty() ? "its static initialisers end the process" : trial.output);
   const int out = dup(STDOUT_FILENO);
   dup2(STDERR_FILENO, STDOUT_FILENO);
   const std::string problem = load();
@@ -68,8 +71,10 @@ void Module::read_layout() {
   for (const Elf64_Phdr& segment : std::span(pointer_to<const Elf64_Phdr>(base_ + header->e_phoff), header->e_phnum)) {
     std::byte* start = pointer_to<std::byte>(base_ + segment.p_vaddr);
     if (segment.p_type == PT_LOAD && (segment.p_flags & PF_X) != 0) code_bytes_ = segment.p_vaddr + segment.p_memsz;
-    if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W) != 0) data_ = {data_.empty() ? start : data_.data(), start + segment.p_memsz};
-    if (segment.p_type == PT_TLS) thread_locals_ = {thread_locals_.module_id, {start, segment.p_filesz}, segment.p_memsz, segment.p_align};
+    if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W) != 0)
+      data_ = {data_.empty() ? start : data_.data(), start + segment.p_memsz};
+    if (segment.p_type == PT_TLS)
+      thread_locals_ = {thread_locals_.module_id, {start, segment.p_filesz}, segment.p_memsz, segment.p_align};
   }
 }
 
@@ -88,26 +93,35 @@ AnySpec spec_of(const binding::Subject& subject) {
 }
 
 Target::Target(const Module& from, const binding::Subject& bound)
-    : module(from), subject(bound), spec(spec_of(bound)), perform(spec.operations.size()), may_fail(spec.operations.size()) {
+    : module(from),
+      subject(bound),
+      spec(spec_of(bound)),
+      perform(spec.operations.size()),
+      may_fail(spec.operations.size()) {
   const auto number = [&](const std::string& name) {
     const std::optional<std::uint16_t> op = spec.find(name);
     if (!op) refuse("{}: spec {} has no operation {}; it has {}", bound.name, spec.name, name, operation_names(spec));
     return *op;
   };
   if (!bound.make) refuse("{}: the class has no default constructor; give .factory([] {{ return T(…); }})", bound.name);
-  if (bound.operations.empty()) refuse("{}: no operation is bound, so there is nothing to check; add .op<…>(…)", bound.name);
+  if (bound.operations.empty())
+    refuse("{}: no operation is bound, so there is nothing to check; add .op<…>(…)", bound.name);
   for (const binding::BoundOperation& operation : bound.operations) {
     const std::uint16_t op = number(operation.name);
     if (perform[op] != nullptr) refuse("{}: {} is bound twice", bound.name, operation.name);
-    if (spec.operations[op].returns != operation.returns) refuse("{}: this {} is not the one of spec {}", bound.name, operation.name, spec.name);
+    if (spec.operations[op].returns != operation.returns)
+      refuse("{}: this {} is not the one of spec {}", bound.name, operation.name, spec.name);
     perform[op] = operation.perform.get();
   }
   for (const auto& [name, domains] : bound.domains) spec.operations[number(name)].parameters = domains;
   for (const std::string& name : bound.readers) spec.operations[number(name)].role = Role::reader;
   for (const std::string& name : bound.may_fail) may_fail[number(name)] = true;
   for (const Operation& operation : spec.operations) {
-    const auto is_empty = [](const Domain& domain) { return domain.kind == Domain::Kind::listed && domain.values.empty(); };
-    if (std::ranges::any_of(operation.parameters, is_empty)) refuse("{}: a domain of {} is empty", bound.name, operation.name);
+    const auto is_empty = [](const Domain& domain) {
+      return domain.kind == Domain::Kind::listed && domain.values.empty();
+    };
+    if (std::ranges::any_of(operation.parameters, is_empty))
+      refuse("{}: a domain of {} is empty", bound.name, operation.name);
   }
 }
 

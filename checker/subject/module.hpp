@@ -26,7 +26,9 @@ class Module {
   const Built& built() const { return built_; }
   const binding::Registry& subjects() const { return *registry_; }
 
-  CodeOffset offset(Address code) const { return code - base_ < code_bytes_ ? static_cast<CodeOffset>(code - base_) : 0; }
+  CodeOffset offset(Address code) const {
+    return code - base_ < code_bytes_ ? static_cast<CodeOffset>(code - base_) : 0;
+  }
   Address base() const { return base_; }
   /// Its globals.
   std::span<std::byte> data() const { return data_; }

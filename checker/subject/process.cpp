@@ -36,7 +36,8 @@ class Child {
   Child(std::size_t index, const Job& job) : index_(index) {
     std::array<int, 2> ends{};
     std::fflush(nullptr);
-    if (pipe2(ends.data(), O_CLOEXEC) != 0 || (pid_ = fork()) < 0) refuse("cannot start a process: {}", std::strerror(errno));
+    if (pipe2(ends.data(), O_CLOEXEC) != 0 || (pid_ = fork()) < 0)
+      refuse("cannot start a process: {}", std::strerror(errno));
     if (pid_ == 0) run(ends[1], job);
     close(ends[1]);
     pipe_ = ends[0];
@@ -62,7 +63,8 @@ class Child {
     if (count > 0 || (count < 0 && errno == EINTR)) return std::nullopt;
     int status = 0;
     waitpid(std::exchange(pid_, 0), &status, 0);
-    return Finished{WIFEXITED(status) ? WEXITSTATUS(status) : 0, WIFSIGNALED(status) ? WTERMSIG(status) : 0, std::move(output_)};
+    return Finished{WIFEXITED(status) ? WEXITSTATUS(status) : 0, WIFSIGNALED(status) ? WTERMSIG(status) : 0,
+                    std::move(output_)};
   }
 
  private:
@@ -83,7 +85,8 @@ class Child {
 
 }  // namespace
 
-void run_jobs(std::size_t count, unsigned width, const Budget& budget, const std::function<std::string(std::size_t)>& job,
+void run_jobs(std::size_t count, unsigned width, const Budget& budget,
+              const std::function<std::string(std::size_t)>& job,
               const std::function<bool(std::size_t, Finished)>& done) {
   std::list<Child> running;
   std::map<std::size_t, Finished> finished;
@@ -117,7 +120,8 @@ Finished run_job(const Budget& budget, const Job& job) {
     result = std::move(finished);
     return true;
   };
-  run_jobs(1, 1, budget, [&](std::size_t /*index*/) { return job(); }, keep);
+  run_jobs(
+      1, 1, budget, [&](std::size_t /*index*/) { return job(); }, keep);
   return result;
 }
 

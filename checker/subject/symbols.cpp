@@ -8,8 +8,9 @@ namespace {
 
 bool is_users(const SourceLine& line) {
   const auto has = [&](std::string_view part) { return line.file.find(part) != std::string::npos; };
-  return line.line > 0 && !has("/include/c++/") && !has("-linux-gnu/") && !has("/lib/clang/") && !has("/boost/atomic/") && !has("/subject/shim/") &&
-         !has("/adjusted/subject.hpp") && !has("/adjusted/binding.hpp") && !has("/adjusted/specs/");
+  return line.line > 0 && !has("/include/c++/") && !has("-linux-gnu/") && !has("/lib/clang/") &&
+         !has("/boost/atomic/") && !has("/subject/shim/") && !has("/adjusted/subject.hpp") &&
+         !has("/adjusted/binding.hpp") && !has("/adjusted/specs/");
 }
 
 }  // namespace
@@ -51,7 +52,8 @@ std::string Symbols::user_line(const Frames& frames) {
 }
 
 std::string short_path(const std::filesystem::path& path) {
-  const std::string relative = std::filesystem::absolute(path).lexically_normal().lexically_relative(std::filesystem::current_path());
+  const std::string relative =
+      std::filesystem::absolute(path).lexically_normal().lexically_relative(std::filesystem::current_path());
   return relative.empty() || relative.starts_with("..") ? path.string() : relative;
 }
 

@@ -25,7 +25,12 @@ struct Difference {
 class Comparison {
  public:
   Comparison(const Object& adjusted, const Object& original, Bounds bounds, Budget& budget)
-      : mine_(adjusted), theirs_(original), bounds_(bounds), budget_(budget), calls_(all_calls(adjusted.spec)), differences_(adjusted.spec.operations.size()) {}
+      : mine_(adjusted),
+        theirs_(original),
+        bounds_(bounds),
+        budget_(budget),
+        calls_(all_calls(adjusted.spec)),
+        differences_(adjusted.spec.operations.size()) {}
 
   Adjustment run() && {
     reachable_states(mine_.spec, {}, 0, 1);
@@ -39,7 +44,9 @@ class Comparison {
     compare_specs();
     if (result_.holds()) compare_maps();
     if (!result_.holds()) return {result_.obstacle, "", {}, {}};
-    std::erase_if(result_.steps = "dprcm", [&](char step) { return std::ranges::none_of(result_.details, [&](const std::string& line) { return line[0] == step; }); });
+    std::erase_if(result_.steps = "dprcm", [&](char step) {
+      return std::ranges::none_of(result_.details, [&](const std::string& line) { return line[0] == step; });
+    });
     find_lost_edge();
     return std::move(result_);
   }
@@ -64,14 +71,21 @@ class Comparison {
       return;
     }
     const bool comparable = next.adjusted->value() && next.original->value();
-    if (changes != original_changes || (comparable && next.adjusted->value() != next.original->value()) || (mine != original && !mine.is_nil())) {
-      result_.obstacle = fmt::format("{}{} returns {} and leaves {} in {}, but returns {} and leaves {} in {}", state.path.empty() ? "" : "after " + show(mine_.spec, state.path) + ", ",
-                                     show(mine_.spec, call), show(mine), show(*next.adjusted), mine_.spec.name, show(original), show(*next.original), theirs_.spec.name);
+    if (changes != original_changes || (comparable && next.adjusted->value() != next.original->value()) ||
+        (mine != original && !mine.is_nil())) {
+      result_.obstacle = fmt::format("{}{} returns {} and leaves {} in {}, but returns {} and leaves {} in {}",
+                                     state.path.empty() ? "" : "after " + show(mine_.spec, state.path) + ", ",
+                                     show(mine_.spec, call), show(mine), show(*next.adjusted), mine_.spec.name,
+                                     show(original), show(*next.original), theirs_.spec.name);
     }
     difference.drops_result |= mine != original;
     next.path.push_back(call);
-    const auto same = [&](const Common& known) { return known.adjusted->equals(*next.adjusted) && known.original->equals(*next.original); };
-    if (next.path.size() <= bounds_.depth && states_.size() < Bounds::kMostStates && std::ranges::none_of(states_, same)) states_.push_back(std::move(next));
+    const auto same = [&](const Common& known) {
+      return known.adjusted->equals(*next.adjusted) && known.original->equals(*next.original);
+    };
+    if (next.path.size() <= bounds_.depth && states_.size() < Bounds::kMostStates &&
+        std::ranges::none_of(states_, same))
+      states_.push_back(std::move(next));
   }
 
   void compare_specs() {
@@ -84,15 +98,20 @@ class Comparison {
     for (const Operation& operation : theirs_.spec.operations) {
       const std::optional<std::uint16_t> op = mine_.spec.find(operation.name);
       const Difference difference = op ? differences_[*op] : Difference{false, true, false};
-      if (!difference.acts && (difference.fails_silently || difference.drops_result)) result_.details.push_back("d: " + operation.name + " is deleted");
-      if (difference.acts && difference.fails_silently) result_.details.push_back("p: " + operation.name + " has a stronger precondition");
-      if (difference.acts && difference.drops_result) result_.details.push_back("r: " + operation.name + " returns nothing");
+      if (!difference.acts && (difference.fails_silently || difference.drops_result))
+        result_.details.push_back("d: " + operation.name + " is deleted");
+      if (difference.acts && difference.fails_silently)
+        result_.details.push_back("p: " + operation.name + " has a stronger precondition");
+      if (difference.acts && difference.drops_result)
+        result_.details.push_back("r: " + operation.name + " returns nothing");
     }
   }
 
   void compare_maps() {
     using Writers = Access::Writers;
-    const auto freedom = [](Writers writers) { return writers == Writers::single ? 0 : writers == Writers::commuting ? 1 : 2; };
+    const auto freedom = [](Writers writers) {
+      return writers == Writers::single ? 0 : writers == Writers::commuting ? 1 : 2;
+    };
     const Access& mine = mine_.map;
     const Access& original = theirs_.map;
     if (freedom(mine.writers) > freedom(original.writers) || mine.readers < original.readers) {
@@ -103,7 +122,9 @@ class Comparison {
     if (mine.readers != original.readers) result_.details.emplace_back("m: one thread reads");
     if (mine.writers != Writers::commuting || original.writers != Writers::multiple) return;
     const bool restricts = bags_of(mine_.spec, calls_, 2, access::cwmr) != bags_of(mine_.spec, calls_, 2, access::all);
-    if (restricts || mine.readers == original.readers) result_.details.emplace_back(restricts ? "c: writes must commute" : "c: writes must commute, which they all do already");
+    if (restricts || mine.readers == original.readers)
+      result_.details.emplace_back(restricts ? "c: writes must commute"
+                                             : "c: writes must commute, which they all do already");
   }
 
   void find_lost_edge() {
@@ -148,8 +169,19 @@ Adjustment adjustment(const Object& adjusted, const Object& original, Bounds bou
 std::vector<Object> figure_3_objects() {
   using namespace access;
   std::vector<Object> objects;
-  for (const auto& [spec, map] : {std::pair{"R1", all}, {"R2", all}, {"R1", swmr}, {"R2", swmr}, {"S1", all}, {"S2", all}, {"S3", all},
-                                  {"S3", cwmr}, {"S3", cwsr}, {"C1", all}, {"C2", all}, {"C3", all}, {"C3", cwsr}}) {
+  for (const auto& [spec, map] : {std::pair{"R1", all},
+                                  {"R2", all},
+                                  {"R1", swmr},
+                                  {"R2", swmr},
+                                  {"S1", all},
+                                  {"S2", all},
+                                  {"S3", all},
+                                  {"S3", cwmr},
+                                  {"S3", cwsr},
+                                  {"C1", all},
+                                  {"C2", all},
+                                  {"C3", all},
+                                  {"C3", cwsr}}) {
     objects.push_back({find_spec(spec), map});
   }
   return objects;
@@ -159,13 +191,15 @@ std::vector<Arrow> direct_adjustments(std::span<const Object> objects, Bounds bo
   std::map<std::pair<std::size_t, std::size_t>, Adjustment> all;
   for (std::size_t from = 0; from < objects.size(); ++from) {
     for (std::size_t to = 0; to < objects.size(); ++to) {
-      if (Adjustment how = adjustment(objects[to], objects[from], bounds, budget); from != to && how.holds()) all.emplace(std::pair(from, to), std::move(how));
+      if (Adjustment how = adjustment(objects[to], objects[from], bounds, budget); from != to && how.holds())
+        all.emplace(std::pair(from, to), std::move(how));
     }
   }
   std::vector<Arrow> arrows;
   for (const auto& [ends, how] : all) {
     bool direct = true;
-    for (std::size_t via = 0; via < objects.size(); ++via) direct &= !all.contains({ends.first, via}) || !all.contains({via, ends.second});
+    for (std::size_t via = 0; via < objects.size(); ++via)
+      direct &= !all.contains({ends.first, via}) || !all.contains({via, ends.second});
     if (direct) arrows.push_back({ends.first, ends.second, how});
   }
   return arrows;

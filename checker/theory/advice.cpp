@@ -8,7 +8,8 @@ namespace {
 std::vector<Candidate> library_for(const AnySpec& spec) {
   using namespace access;
   std::vector<Candidate> found;
-  const auto offer = [&](bool applies, std::string_view name, Access map, std::string_view type, std::string_view header) {
+  const auto offer = [&](bool applies, std::string_view name, Access map, std::string_view type,
+                         std::string_view header) {
     if (applies) found.push_back({{find_spec(name), map}, type, header, ""});
   };
   const auto is = [&](Family family) { return spec.family == family; };
@@ -34,7 +35,8 @@ std::vector<Candidate> library_for(const AnySpec& spec) {
 }
 
 /// Runs the witness through both specs. The candidate must reach the same states, and give every result that was used.
-void try_candidate(const AnySpec& spec, const History& history, std::span<const CallId> witness, Candidate& candidate, Budget& budget) {
+void try_candidate(const AnySpec& spec, const History& history, std::span<const CallId> witness, Candidate& candidate,
+                   Budget& budget) {
   AnySpec& offered = candidate.object.spec;
   if (const std::optional<Value> initial = spec.initial->value()) set_initial(offered, *initial);
   const auto rule_out = [&](CallId id, const std::string& why) {
@@ -51,15 +53,18 @@ void try_candidate(const AnySpec& spec, const History& history, std::span<const 
   for (const CallId id : witness) {
     budget.poll();
     const Call& call = history.calls[id];
-    auto& [general, adjusted] = states[{history.objects.empty() ? ValueId::nil : history.objects[id], spec.keyed() ? call.args[0] : ValueId::nil}];
+    auto& [general, adjusted] = states[{history.objects.empty() ? ValueId::nil : history.objects[id],
+                                        spec.keyed() ? call.args[0] : ValueId::nil}];
     if (!general) std::tie(general, adjusted) = std::pair(spec.initial->clone(), offered.initial->clone());
     apply(spec, *general, history.invocation(spec, call));
     apply(offered, *adjusted, translated.invocation(offered, translated.calls[id]));
-    if (offered.name != spec.name && spec.family != Family::queue && general->value() != adjusted->value()) return rule_out(id, "would have no effect in " + offered.name);
+    if (offered.name != spec.name && spec.family != Family::queue && general->value() != adjusted->value())
+      return rule_out(id, "would have no effect in " + offered.name);
     const bool uses_result = spec.operations[call.op].returns && call.has_result && call.result_used;
     if (uses_result && !offered.operations[translated.calls[id].op].returns) return rule_out(id, "uses its result");
   }
-  if (const std::optional<PermissionViolation> broken = check_permissions(offered, translated, candidate.object.map, budget)) {
+  if (const std::optional<PermissionViolation> broken =
+          check_permissions(offered, translated, candidate.object.map, budget)) {
     candidate.obstacle = broken->message;
     candidate.line = history.calls[broken->call].line;
   }

@@ -56,7 +56,8 @@ bool overwrite_or_weakly_commute(const AnySpec& spec, const AnyState& state, con
   const auto [s_dc, c_second] = after(*s_d, c);
   const auto [s_cd, d_second] = after(*s_c, d);
   const bool commute = s_cd->equals(*s_dc);
-  return (c_first == c_second && (commute || s_c->equals(*s_dc))) || (d_first == d_second && (commute || s_d->equals(*s_cd)));
+  return (c_first == c_second && (commute || s_c->equals(*s_dc))) ||
+         (d_first == d_second && (commute || s_d->equals(*s_cd)));
 }
 
 }  // namespace
@@ -79,7 +80,8 @@ Analysis analyze(const AnySpec& spec, const Access& map, Bounds bounds, Budget& 
         const Graph graph(spec, *from.state, bag, budget);
         const Witness here{from.path, bag};
         add_to(of_type, graph, here);
-        if (size == 2) require(analysis.permissive, overwrite_or_weakly_commute(spec, *from.state, bag[0], bag[1]), here);
+        if (size == 2)
+          require(analysis.permissive, overwrite_or_weakly_commute(spec, *from.state, bag[0], bag[1]), here);
         if (next_allowed == allowed.end() || *next_allowed != bag) continue;
         ++next_allowed;
         add_to(of_object, graph, here);

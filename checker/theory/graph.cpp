@@ -27,7 +27,8 @@ class StateNumbers {
 }  // namespace
 
 Graph::Graph(const AnySpec& spec, const AnyState& state, const Bag& bag, Budget& budget) {
-  if (bag.empty() || bag.size() > kLargestBag) refuse("a bag holds 1 to {} calls, not {}: its graph has a node for each order of them", kLargestBag, bag.size());
+  if (bag.empty() || bag.size() > kLargestBag)
+    refuse("a bag holds 1 to {} calls, not {}: its graph has a node for each order of them", kLargestBag, bag.size());
   reachable_states(spec, {}, 0, 1);
   // What a call can observe in a permutation: its response, together with any state from just after it to the end.
   using View = std::tuple<std::size_t, Value, std::size_t>;
@@ -43,7 +44,8 @@ Graph::Graph(const AnySpec& spec, const AnyState& state, const Bag& bag, Budget&
     for (std::size_t i = 0; i < order.size(); ++i) {
       responses[order[i]] = apply(spec, *now, bag[order[i]]);
       reached = numbers.of(*now);
-      for (const std::uint8_t done : std::span(order).first(i + 1)) nodes_with[{done, responses[done], reached}].push_back(nodes_.size());
+      for (const std::uint8_t done : std::span(order).first(i + 1))
+        nodes_with[{done, responses[done], reached}].push_back(nodes_.size());
     }
     final_states_.push_back(reached);
     nodes_.push_back(order);
@@ -60,7 +62,8 @@ Graph::Graph(const AnySpec& spec, const AnyState& state, const Bag& bag, Budget&
   labels_.resize(count * count);
   for (std::size_t i = 0; i < neighbours.size(); ++i) {
     budget.poll();
-    for (std::size_t y = neighbours[i].find_first(); y != boost::dynamic_bitset<>::npos; y = neighbours[i].find_next(y)) {
+    for (std::size_t y = neighbours[i].find_first(); y != boost::dynamic_bitset<>::npos;
+         y = neighbours[i].find_next(y)) {
       labels_[i / bag.size() * count + y] |= static_cast<Labels>(1U << i % bag.size());
     }
   }
@@ -90,7 +93,8 @@ std::size_t Graph::node_of(const Permutation& permutation) const {
 
 Bag all_calls(const AnySpec& spec) {
   Bag calls;
-  for (std::uint16_t op = 0; op < spec.operations.size(); ++op) std::ranges::move(invocations_of(spec, op, 2), std::back_inserter(calls));
+  for (std::uint16_t op = 0; op < spec.operations.size(); ++op)
+    std::ranges::move(invocations_of(spec, op, 2), std::back_inserter(calls));
   return calls;
 }
 

@@ -43,7 +43,9 @@ class Graph {
 
   /// The calls that label every pair of permutations; strongly, if all also end in one state.
   Labels labeling() const { return labeling_; }
-  Labels strongly_labeling() const { return std::ranges::count(final_states_, final_states_[0]) == std::ssize(nodes_) ? labeling_ : 0; }
+  Labels strongly_labeling() const {
+    return std::ranges::count(final_states_, final_states_[0]) == std::ssize(nodes_) ? labeling_ : 0;
+  }
 
  private:
   void find_classes();

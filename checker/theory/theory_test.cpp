@@ -32,8 +32,10 @@ class Theory : public Cli {
 };
 
 TEST_F(Theory, Figure2IsReproducedEdgeForEdge) {
-  EXPECT_EQ(edges("R1", "set(1); set(2); get()"), "12:ab! 13:ab 14:abc 15:ab! 16:ab 23:abc 24:ab 25:ab! 26:ab 34:ab! 35:ab 36:ab! 45:ab 46:ab! 56:abc ");
-  EXPECT_EQ(edges("S1", "add(1); add(1); contains(1)"), "12:abc! 13:c! 14:c! 15:ab! 23:c! 24:c! 25:ab! 34:abc! 36:ab! 46:ab! 56:c! ");
+  EXPECT_EQ(edges("R1", "set(1); set(2); get()"),
+            "12:ab! 13:ab 14:abc 15:ab! 16:ab 23:abc 24:ab 25:ab! 26:ab 34:ab! 35:ab 36:ab! 45:ab 46:ab! 56:abc ");
+  EXPECT_EQ(edges("S1", "add(1); add(1); contains(1)"),
+            "12:abc! 13:c! 14:c! 15:ab! 23:c! 24:c! 25:ab! 34:abc! 36:ab! 46:ab! 56:c! ");
   EXPECT_EQ(edges("C1", "rmw(1); rmw(3); rmw(5)"), "12:a! 13:c! 25:b! 34:b! 46:a! 56:c! ");
 }
 
@@ -48,7 +50,9 @@ TEST_F(Theory, TakesBagsOfSevenDrawsSmallOnesAndRefusesEight) {
   const std::string seven = "inc(); inc(); inc(); inc(); inc(); inc(); get()";
   EXPECT_THAT(adjusted({"graph", "--spec", "C3", "--bag", seven}).out, HasSubstr("5,040 nodes, 12,698,280 edges"));
   EXPECT_EQ(adjusted({"graph", "--spec", "C3", "--bag", seven + "; get()"}).status, 2);
-  EXPECT_THAT(adjusted({"graph", "--spec", "C3", "--bag", "inc(); get()", "--dot", "--svg", "g.svg", "--html", "g.html"}).out, HasSubstr("x1 -- x2"));
+  EXPECT_THAT(
+      adjusted({"graph", "--spec", "C3", "--bag", "inc(); get()", "--dot", "--svg", "g.svg", "--html", "g.html"}).out,
+      HasSubstr("x1 -- x2"));
   EXPECT_THAT(read_file("g.svg"), HasSubstr("<svg"));
   EXPECT_THAT(read_file("g.html"), HasSubstr("u003csvg"));
 }
@@ -73,9 +77,11 @@ TEST_F(Theory, FindsThePapersConsensusNumbersAndMovers) {
 TEST_F(Theory, DerivesFigure3) {
   std::string arrows;
   const Json figure = json({"analyze", "--adjusts"});
-  for (const Json& a : figure["adjustments"]) arrows += a["from"].get<std::string>() + a["steps"].get<std::string>() + a["to"].get<std::string>() + " ";
+  for (const Json& a : figure["adjustments"])
+    arrows += a["from"].get<std::string>() + a["steps"].get<std::string>() + a["to"].get<std::string>() + " ";
   EXPECT_EQ(arrows,
-            "(R1, ALL)p(R2, ALL) (R1, ALL)m(R1, SWMR) (R2, ALL)m(R2, SWMR) (R1, SWMR)p(R2, SWMR) (S1, ALL)r(S2, ALL) (S2, ALL)d(S3, ALL) "
+            "(R1, ALL)p(R2, ALL) (R1, ALL)m(R1, SWMR) (R2, ALL)m(R2, SWMR) (R1, SWMR)p(R2, SWMR) (S1, ALL)r(S2, ALL) "
+            "(S2, ALL)d(S3, ALL) "
             "(S3, ALL)c(S3, CWMR) (S3, CWMR)m(S3, CWSR) (C1, ALL)d(C2, ALL) (C2, ALL)r(C3, ALL) (C3, ALL)m(C3, CWSR) ");
   EXPECT_EQ(json({"analyze", "--spec", "M2", "--access", "cwsr", "--adjusts", "M1"})["steps"], "rcm");
   EXPECT_EQ(json({"analyze", "--adjusts", "S1", "S2"})["adjusts"], false);
@@ -91,7 +97,9 @@ TEST_F(Theory, AdvisesTheMostAdjustedObjectAndNamesWhatRulesOutABetterOne) {
   EXPECT_EQ(advice("M1", puts + "2,put,[1 7],5,7,8\n")["advice"], nullptr);
   EXPECT_EQ(advice("R1", "0,set,1,,1,2\n1,get,,1,3,4\n")["advice"]["type"], "SwmrWriteOnceRef");
   EXPECT_EQ(advice("R1", "0,set,1,,1,2\n0,set,2,,3,4\n")["advice"]["type"], "SwmrRef");
-  EXPECT_EQ(advice("S1", "0,add,1,true,1,2\n1,remove,2,false,3,4\n1,add,2,true,5,6\n1,remove,2,true,7,8\n", {"--unused", "writes"})["advice"]["type"], "SegmentedSet");
+  EXPECT_EQ(advice("S1", "0,add,1,true,1,2\n1,remove,2,false,3,4\n1,add,2,true,5,6\n1,remove,2,true,7,8\n",
+                   {"--unused", "writes"})["advice"]["type"],
+            "SegmentedSet");
   EXPECT_EQ(advice("Q1", "0,offer,1,,1,2\n1,offer,2,,3,4\n2,poll,,1,5,6\n")["advice"]["type"], "MpscQueue");
 }
 

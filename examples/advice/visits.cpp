@@ -43,7 +43,9 @@ double serve(int requests, adjusted::Recorder* recorder) {
   const auto work = [&](int thread) {
     auto&& map = visits.writer();
     const auto call = [&](const char* name, std::initializer_list<int> args, auto function) {
-      return recorder == nullptr ? function() : recorder->call(static_cast<std::size_t>(thread), name, {args.begin(), args.end()}, function);
+      return recorder == nullptr
+                 ? function()
+                 : recorder->call(static_cast<std::size_t>(thread), name, {args.begin(), args.end()}, function);
     };
     for (int i = 0; i < requests; ++i) {
       const int page = i % kPages * kThreads + thread;

@@ -53,7 +53,8 @@ class BaseSegmentation {
     Node* node = new Node();
     Lease lease(node->segment, node->role.try_claim());
     // (1) Publishes the node to (2) and (3), and acquires from (3).
-    constexpr std::memory_order order = kOrder == detail::Writers::one ? std::memory_order_acq_rel : std::memory_order_seq_cst;
+    constexpr std::memory_order order =
+        kOrder == detail::Writers::one ? std::memory_order_acq_rel : std::memory_order_seq_cst;
     while (!head_.compare_exchange_strong(node->next, node, order, std::memory_order_relaxed)) {
     }
     return lease;
@@ -76,7 +77,8 @@ class BaseSegmentation {
   template <std::invocable<Segment&> Visit>
   void for_each_with_handshake(Visit visit) {
     // (3) Releases to a later (1), and acquires from an earlier one.
-    for (Node* node = head_.fetch_add(0, std::memory_order_acq_rel); node != nullptr; node = node->next) visit(node->segment);
+    for (Node* node = head_.fetch_add(0, std::memory_order_acq_rel); node != nullptr; node = node->next)
+      visit(node->segment);
   }
 
  private:

@@ -27,7 +27,8 @@ class AtomicCounter {
 };
 
 /// (S1, ALL), behind a mutex.
-template <std::move_constructible Key, std::invocable<const Key&> Hash = std::hash<Key>, std::equivalence_relation<const Key&, const Key&> Equal = std::equal_to<Key>>
+template <std::move_constructible Key, std::invocable<const Key&> Hash = std::hash<Key>,
+          std::equivalence_relation<const Key&, const Key&> Equal = std::equal_to<Key>>
 class LockedSet {
  public:
   bool add(Key key) {

@@ -72,7 +72,9 @@ class ExtendedSegmentation {
     if constexpr (ordered) {
       scan(nullptr, [&](const Key& key, Stored value) { return visit(key, value), true; });
     } else {
-      directory_.for_each([&](const Directory& part) { part.for_each([&](const Entry& entry) { visit(entry.key, value_of(&entry)); }); });
+      directory_.for_each([&](const Directory& part) {
+        part.for_each([&](const Entry& entry) { visit(entry.key, value_of(&entry)); });
+      });
     }
   }
 
@@ -89,13 +91,16 @@ class ExtendedSegmentation {
       cursors.emplace_back(entry, &segment);
       std::ranges::push_heap(cursors, later);
     };
-    segments_.for_each([&](const Segment& segment) { add(from == nullptr ? segment.entries.first() : segment.entries.lower_bound(*from, keys_.less), segment); });
+    segments_.for_each([&](const Segment& segment) {
+      add(from == nullptr ? segment.entries.first() : segment.entries.lower_bound(*from, keys_.less), segment);
+    });
     // A key that moves between segments during the scan may be met twice.
     for (const Entry* last = nullptr; !cursors.empty();) {
       std::ranges::pop_heap(cursors, later);
       const auto [entry, segment] = cursors.back();
       cursors.pop_back();
-      if (const Stored value = value_of(entry); value.present() && (last == nullptr || keys_.less(last->key, entry->key))) {
+      if (const Stored value = value_of(entry);
+          value.present() && (last == nullptr || keys_.less(last->key, entry->key))) {
         if (!visit(entry->key, value)) return;
         last = entry;
       }
@@ -130,7 +135,9 @@ class ExtendedSegmentation {
   Entry* find(const Key& key, std::uint64_t hash) const { return directory_.read(hash).find(key, hash, keys_); }
 
   // (1) Pairs with (2).
-  static Stored value_of(const Entry* entry) noexcept { return entry == nullptr ? Stored() : entry->value.load(std::memory_order_seq_cst); }
+  static Stored value_of(const Entry* entry) noexcept {
+    return entry == nullptr ? Stored() : entry->value.load(std::memory_order_seq_cst);
+  }
 
   /// Does nothing to a sealed entry.
   static Stored replace(Entry& entry, Stored value, Segment& segment, Member& member) noexcept {
@@ -172,7 +179,8 @@ class ExtendedSegmentation {
     return directory_.write(entry.hash, [&](Directory& directory) {
       // As (2): whoever finds the key absent here is ordered after its removal.
       Stored absent;
-      const bool sealed = entry.value.compare_exchange_strong(absent, Stored::sealed(), std::memory_order_seq_cst, std::memory_order_relaxed);
+      const bool sealed = entry.value.compare_exchange_strong(absent, Stored::sealed(), std::memory_order_seq_cst,
+                                                              std::memory_order_relaxed);
       if (sealed) directory.erase(entry);
       return sealed;
     });

@@ -16,7 +16,8 @@
 
 namespace adjusted {
 
-template <std::move_constructible K, std::invocable<const K&> Hash = std::hash<K>, std::predicate<const K&, const K&> Equal = std::equal_to<K>, Tuning T = DefaultTuning>
+template <std::move_constructible K, std::invocable<const K&> Hash = std::hash<K>,
+          std::predicate<const K&, const K&> Equal = std::equal_to<K>, Tuning T = DefaultTuning>
 class GrowOnlySet {
   using Entry = detail::Entry<K, detail::Nothing>;
   using Keys = detail::HashedKeys<K, Hash, Equal>;
@@ -44,7 +45,8 @@ class GrowOnlySet {
       if (segment_->index.find(key, hash, *keys_) != nullptr) return;
       auto entry = std::make_unique<Entry>(std::move(key), hash);
       segment_->outgrown.reserve(segment_->outgrown.size() + 1);
-      segment_->index.reserve([&](const detail::Reclaimable* table, std::size_t /*weight*/) { segment_->outgrown.emplace_back(table); });
+      segment_->index.reserve(
+          [&](const detail::Reclaimable* table, std::size_t /*weight*/) { segment_->outgrown.emplace_back(table); });
       segment_->index.insert(*entry.release());
     }
 

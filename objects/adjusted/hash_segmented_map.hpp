@@ -47,13 +47,17 @@ class HashSegmentedCore {
 
   template <std::invocable<const K&, Packed<V>> Visit>
   void for_each(Visit visit) const {
-    segments_.for_each([&](const Segment& segment) { segment.index().for_each([&](const Entry<K, V>& entry) { visit(entry.key, Segment::value_of(&entry)); }); });
+    segments_.for_each([&](const Segment& segment) {
+      segment.index().for_each([&](const Entry<K, V>& entry) { visit(entry.key, Segment::value_of(&entry)); });
+    });
   }
 
   template <std::invocable MakeKey>
-  Packed<V> put(WriteRight& /*right*/, typename Epochs<T>::Member& member, const K& key, MakeKey own_key, typename Packed<V>::Owner& value) {
+  Packed<V> put(WriteRight& /*right*/, typename Epochs<T>::Member& member, const K& key, MakeKey own_key,
+                typename Packed<V>::Owner& value) {
     const std::uint64_t hash = keys_.hash_of(key);
-    return segments_.write(hash, [&](Segment& segment) { return segment.put(key, hash, keys_, own_key, value, member); });
+    return segments_.write(hash,
+                           [&](Segment& segment) { return segment.put(key, hash, keys_, own_key, value, member); });
   }
 
   Packed<V> remove(WriteRight& /*right*/, typename Epochs<T>::Member& member, const K& key) {

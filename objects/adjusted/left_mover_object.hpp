@@ -65,12 +65,15 @@ class LeftMoverObject {
       if (!own_->replica) own_->replica.emplace(object.initial_);
     }
 
-    /// Two equal collections show the logs as they were at one moment. One alone could have a call and miss an earlier one.
+    /// Two equal collections show the logs as they were at one moment. One alone could have a call and miss an earlier
+    /// one.
     Cut snapshot() const {
       for (Cut previous;;) {
         Cut cut;
         // (2) Pairs with (1).
-        object_->segments_.for_each([&](const Segment& segment) { cut.emplace_back(&segment.log, segment.log.newest.load(std::memory_order_seq_cst)); });
+        object_->segments_.for_each([&](const Segment& segment) {
+          cut.emplace_back(&segment.log, segment.log.newest.load(std::memory_order_seq_cst));
+        });
         if (cut == previous) return cut;
         previous = std::move(cut);
       }

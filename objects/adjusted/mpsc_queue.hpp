@@ -82,7 +82,8 @@ class MpscQueue {
     /// If the item's move constructor throws, the item stays first in the queue.
     std::optional<Item> poll() {
       Node* node = first();
-      std::optional<Item> item = node == nullptr ? std::nullopt : std::optional<Item>(std::in_place, std::move(node->item));
+      std::optional<Item> item =
+          node == nullptr ? std::nullopt : std::optional<Item>(std::in_place, std::move(node->item));
       if (node != nullptr) queue_->drop_first();
       return item;
     }

@@ -50,7 +50,8 @@ class RcuCell {
 
     bool swap_in(const detail::Box<V>*& old, std::unique_ptr<detail::Box<V>>& copy) noexcept {
       // (2) Publishes the copy to (1) and to other updates; on failure, acquires the version that won.
-      if (!cell_->box_.compare_exchange_strong(old, copy.get(), std::memory_order_release, std::memory_order_acquire)) return false;
+      if (!cell_->box_.compare_exchange_strong(old, copy.get(), std::memory_order_release, std::memory_order_acquire))
+        return false;
       member_.retire(old);
       return copy.release() != nullptr;
     }

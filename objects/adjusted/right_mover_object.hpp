@@ -25,7 +25,8 @@ class RightMoverObject {
     auto apply(const Call& call) {
       auto* node = new typename Log::Node{call, seen_};
       // (2) Publishes the call to (1) and to later calls, and acquires the earlier ones.
-      while (!log_->newest.compare_exchange_strong(node->older, node, std::memory_order_acq_rel, std::memory_order_relaxed)) {
+      while (!log_->newest.compare_exchange_strong(node->older, node, std::memory_order_acq_rel,
+                                                   std::memory_order_relaxed)) {
       }
       auto result = apply_after(node->older, call);
       seen_ = node;

@@ -21,7 +21,8 @@ struct Equivalent {
 
 template <std::move_constructible K, std::predicate<const K&, const K&> Compare, std::invocable<const K&> Hash>
 struct HashedOrderedKeys : HashedKeys<K, Hash, Equivalent<K, Compare>> {
-  HashedOrderedKeys(Hash hasher = {}, Compare compare = {}) : HashedKeys<K, Hash, Equivalent<K, Compare>>{std::move(hasher), {compare}}, less(std::move(compare)) {}
+  HashedOrderedKeys(Hash hasher = {}, Compare compare = {})
+      : HashedKeys<K, Hash, Equivalent<K, Compare>>{std::move(hasher), {compare}}, less(std::move(compare)) {}
 
   [[no_unique_address]] Compare less;
 };
@@ -29,14 +30,17 @@ struct HashedOrderedKeys : HashedKeys<K, Hash, Equivalent<K, Compare>> {
 /// std::hash agrees only with the standard orders. Under another, keys that are equivalent could hash apart.
 template <std::move_constructible K, std::predicate<const K&, const K&> Compare>
 struct DefaultHash : std::hash<K> {
-  static_assert(std::same_as<Compare, std::less<K>> || std::same_as<Compare, std::greater<K>> || std::same_as<Compare, std::less<>> || std::same_as<Compare, std::greater<>>,
+  static_assert(std::same_as<Compare, std::less<K>> || std::same_as<Compare, std::greater<K>> ||
+                    std::same_as<Compare, std::less<>> || std::same_as<Compare, std::greater<>>,
                 "with your own Compare, also give a Hash under which equivalent keys hash alike");
 };
 
 }  // namespace detail
 
-template <std::move_constructible K, std::move_constructible V, std::predicate<const K&, const K&> Compare = std::less<K>,
+template <std::move_constructible K, std::move_constructible V,
+          std::predicate<const K&, const K&> Compare = std::less<K>,
           std::invocable<const K&> Hash = detail::DefaultHash<K, Compare>, Tuning T = DefaultTuning>
-using SegmentedSkipListMap = detail::Map<ExtendedSegmentation<detail::SkipEntry<K, V>, detail::HashedOrderedKeys<K, Compare, Hash>, T>>;
+using SegmentedSkipListMap =
+    detail::Map<ExtendedSegmentation<detail::SkipEntry<K, V>, detail::HashedOrderedKeys<K, Compare, Hash>, T>>;
 
 }  // namespace adjusted

@@ -53,7 +53,8 @@ class SpscQueue {
     std::optional<Item> poll() {
       SpscQueue& q = *queue_;
       Item* first = peek();
-      std::optional<Item> item = first == nullptr ? std::nullopt : std::optional<Item>(std::in_place, std::move(*first));
+      std::optional<Item> item =
+          first == nullptr ? std::nullopt : std::optional<Item>(std::in_place, std::move(*first));
       if (first == nullptr) return item;
       q.head_->items[q.polled_ % T::block_items].reset();
       if (++q.polled_ % T::block_items == 0) q.head_ = std::move(q.head_->next);

@@ -18,6 +18,7 @@ namespace adjusted {
 
 template <std::move_constructible K, std::move_constructible V, std::invocable<const K&> Hash = std::hash<K>,
           std::predicate<const K&, const K&> Equal = std::equal_to<K>, Tuning T = DefaultTuning>
-using SwmrHashMap = detail::Map<detail::SwmrCore<detail::HashIndex<detail::Entry<K, V>, detail::Writers::one, T>, detail::HashedKeys<K, Hash, Equal>, T>>;
+using SwmrHashMap = detail::Map<detail::SwmrCore<detail::HashIndex<detail::Entry<K, V>, detail::Writers::one, T>,
+                                                 detail::HashedKeys<K, Hash, Equal>, T>>;
 
 }  // namespace adjusted

@@ -20,7 +20,9 @@ class SwmrList {
     explicit Array(std::size_t capacity) : slots(capacity) {}
 
     // (1) Pairs with (4).
-    const Box* at(std::size_t index) const noexcept { return index < slots.size() ? slots[index].load(std::memory_order_acquire) : nullptr; }
+    const Box* at(std::size_t index) const noexcept {
+      return index < slots.size() ? slots[index].load(std::memory_order_acquire) : nullptr;
+    }
 
     std::vector<std::atomic<const Box*>> slots;
     std::atomic<std::size_t> size = 0;
@@ -100,8 +102,12 @@ class SwmrList {
       put(length() - 1, nullptr, length() - 1);
       return true;
     }
-    bool set(std::size_t index, V item) { return set(index, std::move(item), [](const V& /*old*/) {}); }
-    bool remove_last() { return remove_last([](const V& /*old*/) {}); }
+    bool set(std::size_t index, V item) {
+      return set(index, std::move(item), [](const V& /*old*/) {});
+    }
+    bool remove_last() {
+      return remove_last([](const V& /*old*/) {});
+    }
 
    private:
     friend SwmrList;
@@ -133,7 +139,8 @@ class SwmrList {
       this->member_.reserve(1);
       const Array& old = own();
       auto larger = std::make_unique<Array>(2 * old.slots.size());
-      for (std::size_t i = 0; i < old.slots.size(); ++i) larger->slots[i].store(old.slots[i].load(std::memory_order_relaxed), std::memory_order_relaxed);
+      for (std::size_t i = 0; i < old.slots.size(); ++i)
+        larger->slots[i].store(old.slots[i].load(std::memory_order_relaxed), std::memory_order_relaxed);
       larger->size.store(old.slots.size(), std::memory_order_relaxed);
       // (6) Publishes the array to (3).
       this->list_->array_.store(larger.release(), std::memory_order_release);

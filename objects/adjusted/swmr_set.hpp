@@ -10,7 +10,10 @@
 
 namespace adjusted {
 
-template <std::move_constructible K, std::invocable<const K&> Hash = std::hash<K>, std::predicate<const K&, const K&> Equal = std::equal_to<K>, Tuning T = DefaultTuning>
-using SwmrSet = detail::Set<detail::SwmrCore<detail::HashIndex<detail::Entry<K, detail::Nothing>, detail::Writers::one, T>, detail::HashedKeys<K, Hash, Equal>, T>>;
+template <std::move_constructible K, std::invocable<const K&> Hash = std::hash<K>,
+          std::predicate<const K&, const K&> Equal = std::equal_to<K>, Tuning T = DefaultTuning>
+using SwmrSet =
+    detail::Set<detail::SwmrCore<detail::HashIndex<detail::Entry<K, detail::Nothing>, detail::Writers::one, T>,
+                                 detail::HashedKeys<K, Hash, Equal>, T>>;
 
 }  // namespace adjusted

@@ -14,7 +14,10 @@
 
 namespace adjusted {
 
-template <std::move_constructible K, std::move_constructible V, std::predicate<const K&, const K&> Compare = std::less<K>, Tuning T = DefaultTuning>
-using SwmrSkipListMap = detail::Map<detail::SwmrCore<detail::SkipIndex<detail::SkipEntry<K, V>, detail::Writers::one, T>, detail::OrderedKeys<K, Compare>, T>>;
+template <std::move_constructible K, std::move_constructible V,
+          std::predicate<const K&, const K&> Compare = std::less<K>, Tuning T = DefaultTuning>
+using SwmrSkipListMap =
+    detail::Map<detail::SwmrCore<detail::SkipIndex<detail::SkipEntry<K, V>, detail::Writers::one, T>,
+                                 detail::OrderedKeys<K, Compare>, T>>;
 
 }  // namespace adjusted

@@ -26,8 +26,9 @@ struct DefaultTuning {
 };
 
 template <class T>
-concept Tuning = std::derived_from<T, DefaultTuning> && (T::initial_capacity >= 2) && std::has_single_bit(T::initial_capacity) &&
-                 (T::block_items > 0) && (T::retire_batch > 0) && std::has_single_bit(T::segments) && (T::levels > 0);
+concept Tuning =
+    std::derived_from<T, DefaultTuning> && (T::initial_capacity >= 2) && std::has_single_bit(T::initial_capacity) &&
+    (T::block_items > 0) && (T::retire_batch > 0) && std::has_single_bit(T::segments) && (T::levels > 0);
 
 /// A second handle was asked for, in a role that only one thread may have at a time.
 struct RoleTaken : std::logic_error {

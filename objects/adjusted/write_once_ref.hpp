@@ -32,7 +32,8 @@ class WriteOnceRef {
     if (none != nullptr) return false;
     auto value = std::make_unique<const V>(std::forward<Args>(args)...);
     // (1) Publishes the value to (2).
-    if (!value_.compare_exchange_strong(none, value.get(), std::memory_order_release, std::memory_order_relaxed)) return false;
+    if (!value_.compare_exchange_strong(none, value.get(), std::memory_order_release, std::memory_order_relaxed))
+      return false;
     return value.release() != nullptr;
   }
   bool set(V value) { return emplace(std::move(value)); }

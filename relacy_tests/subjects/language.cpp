@@ -96,7 +96,9 @@ void add_loops(Subjects& s) {
   const auto pause = [](Atomic& lock, int) {
     while (lock.load(relaxed) == 1) __builtin_ia32_pause();
   };
-  const auto back_off = [](Atomic&, int laps) { laps > 100 ? std::this_thread::sleep_for(1ms) : std::this_thread::yield(); };
+  const auto back_off = [](Atomic&, int laps) {
+    laps > 100 ? std::this_thread::sleep_for(1ms) : std::this_thread::yield();
+  };
   const auto scribble = [](Atomic&, int laps) { *std::make_unique<volatile int>() = laps; };
   const auto sleep = [](Atomic& lock, int) { lock.wait(1); };
   add_lock(s, "ok/spin-with-pause", pause);
@@ -163,13 +165,15 @@ void add_locks(Subjects& s) {
   add_locked<std::mutex>(s, "deadlock/mutex-twice", twice);
   add_locked<std::recursive_mutex>(s, "ok/recursive_mutex", twice);
   add_locked<std::shared_mutex>(s, "ok/shared_mutex", once);
-  add_locked<std::shared_mutex>(s, "data-race/write-under-shared-lock", [](std::shared_mutex& m) { return std::shared_lock(m); });
+  add_locked<std::shared_mutex>(s, "data-race/write-under-shared-lock",
+                                [](std::shared_mutex& m) { return std::shared_lock(m); });
   add_locked<std::mutex>(s, "ok/try_lock", [](std::mutex& m) {
     while (!m.try_lock()) {
     }
     return std::unique_lock(m, std::adopt_lock);
   });
-  add_locked<std::timed_mutex>(s, "data-race/ignored-timeout", [](std::timed_mutex& m) { return std::unique_lock(m, 1s); });
+  add_locked<std::timed_mutex>(s, "data-race/ignored-timeout",
+                               [](std::timed_mutex& m) { return std::unique_lock(m, 1s); });
   add<std::pair<Monitor, Atomic>>(s, "deadlock/lock-order", [](std::pair<Monitor, Atomic>& p) {
     const int count = ++p.second;
     const std::scoped_lock first(count == 1 ? p.first.mutex : p.first.other);
@@ -180,8 +184,11 @@ void add_locks(Subjects& s) {
   const auto until_free = [](Monitor& m, Lock& lock) { m.changed.wait(lock, [&] { return !m.busy; }); };
   add_monitor(s, "ok/condition_variable", until_free, true);
   add_monitor(s, "deadlock/lost-notification", until_free, false);
-  add_monitor(s, "assertion/spurious-wakeup", [](Monitor& m, Lock& lock) { m.busy ? m.changed.wait(lock) : void(); }, true);
-  add_monitor(s, "assertion/wait-times-out", [](Monitor& m, Lock& lock) { m.changed.wait_for(lock, 1s, [&] { return !m.busy; }); }, true);
+  add_monitor(
+      s, "assertion/spurious-wakeup", [](Monitor& m, Lock& lock) { m.busy ? m.changed.wait(lock) : void(); }, true);
+  add_monitor(
+      s, "assertion/wait-times-out",
+      [](Monitor& m, Lock& lock) { m.changed.wait_for(lock, 1s, [&] { return !m.busy; }); }, true);
   struct Gate {
     std::binary_semaphore permit{1};
     int count = 0;
@@ -247,7 +254,8 @@ void add_storage(Subjects& s) {
   };
   add<Owners>(s, "ok/shared_ptr", [](Owners& o) {
     const int count = o.count.fetch_add(1, relaxed) + 1;
-    const std::shared_ptr<int> mine = count <= 2 ? std::move(o.copies.at(static_cast<std::size_t>(count - 1))) : nullptr;
+    const std::shared_ptr<int> mine =
+        count <= 2 ? std::move(o.copies.at(static_cast<std::size_t>(count - 1))) : nullptr;
     assert(mine == nullptr || *mine == 7);
     return count;
   });
@@ -292,14 +300,17 @@ void add_memory(Subjects& s) {
     delete hidden(p);
     delete hidden(p);
   });
-  add_doing(s, "crash/overflow", [] { *static_cast<volatile char*>(hidden(std::make_unique<char[]>(3).get()) + 3) = 0; });
+  add_doing(s, "crash/overflow",
+            [] { *static_cast<volatile char*>(hidden(std::make_unique<char[]>(3).get()) + 3) = 0; });
   add_doing(s, "crash/null", [] { *hidden<volatile int>(nullptr) = 0; });
   add_doing(s, "crash/null-atomic", [] { hidden<Atomic>(nullptr)->store(1); });
   add_doing(s, "crash/abort", [] { abort(); });
   add_doing(s, "crash/exit", [] { exit(0); });
   add_doing(s, "crash/exception", [] { throw std::runtime_error("no"); });
   add_doing(s, "crash/stack-overflow", [] {
-    const auto dive = [](const auto& self, int depth) -> int { return depth < 0 ? 0 : self(self, depth + 1) + *hidden(&depth); };
+    const auto dive = [](const auto& self, int depth) -> int {
+      return depth < 0 ? 0 : self(self, depth + 1) + *hidden(&depth);
+    };
     dive(dive, 0);
   });
   add_doing(s, "ok/deep-stack", [] {
@@ -338,5 +349,6 @@ void add_environment(Subjects& s) {
 }  // namespace
 
 ADJUSTED_SUBJECTS(subjects) {
-  for (const auto group : {add_atomics, add_loops, add_locks, add_storage, add_memory, add_environment}) group(subjects);
+  for (const auto group : {add_atomics, add_loops, add_locks, add_storage, add_memory, add_environment})
+    group(subjects);
 }

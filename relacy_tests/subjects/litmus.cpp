@@ -1,5 +1,6 @@
 // Interprets litmus programs. An instruction is one of
-//   Wx1.o  store     Rx.o  load     Ax1.o  fetch_add     Xx1.o  exchange     Cx01.o.o  compare 0, swap in 1     F.o  fence
+//   Wx1.o  store     Rx.o  load     Ax1.o  fetch_add     Xx1.o  exchange     Cx01.o.o  compare 0, swap in 1     F.o
+//   fence
 // on x, y or z, where o is rlx, acq, rel, ar or sc. A value after a load's location is the one that is asked about.
 #include <adjusted/subject.hpp>
 
@@ -25,7 +26,8 @@ class Memory {
   /// Notes whether every load gave the value asked about.
   void ask(std::size_t thread, std::string_view program) {
     std::string asked;
-    for (std::size_t at = program.find('R'); at != std::string_view::npos; at = program.find('R', at + 1)) asked += program[at + 2];
+    for (std::size_t at = program.find('R'); at != std::string_view::npos; at = program.find('R', at + 1))
+      asked += program[at + 2];
     missed_.at(thread) = run(program) != asked;
   }
 
@@ -34,7 +36,11 @@ class Memory {
  private:
   static std::memory_order order(std::string_view name) {
     using enum std::memory_order;
-    return name.starts_with("rlx") ? relaxed : name.starts_with("acq") ? acquire : name.starts_with("rel") ? release : name.starts_with("ar") ? acq_rel : seq_cst;
+    return name.starts_with("rlx")   ? relaxed
+           : name.starts_with("acq") ? acquire
+           : name.starts_with("rel") ? release
+           : name.starts_with("ar")  ? acq_rel
+                                     : seq_cst;
   }
 
   int execute(std::string_view instruction) {
@@ -46,7 +52,8 @@ class Memory {
     if (instruction[0] == 'A') return cell.fetch_add(value, first);
     if (instruction[0] == 'X') return cell.exchange(value, first);
     if (instruction[0] == 'W') return cell.store(value, first), -1;
-    cell.compare_exchange_strong(value, instruction[3] - '0', first, order(instruction.substr(instruction.rfind('.') + 1)));
+    cell.compare_exchange_strong(value, instruction[3] - '0', first,
+                                 order(instruction.substr(instruction.rfind('.') + 1)));
     return value;
   }
 

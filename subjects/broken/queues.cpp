@@ -97,5 +97,6 @@ ADJUSTED_SUBJECTS(subjects) {
   add_queue<ExchangeLinkQueue>(subjects, "exchange_link_queue", access::mwsr);
   add_queue<EarlyFreeQueue>(subjects, "early_free_queue", access::mwsr);
   add_queue<RelaxedRing>(subjects, "relaxed_spsc_queue", access::swsr);
-  add_queue<MovingPeekQueue, specs::Queue>(subjects, "moving_peek_queue", access::swsr).op<specs::Queue::peek>([](MovingPeekQueue& q) { return q.peek(); });
+  add_queue<MovingPeekQueue, specs::Queue>(subjects, "moving_peek_queue", access::swsr)
+      .op<specs::Queue::peek>([](MovingPeekQueue& q) { return q.peek(); });
 }

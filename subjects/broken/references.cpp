@@ -61,7 +61,9 @@ struct BlindSwapCell {
 /// Raises the size before it fills the slot.
 struct EarlySizeList {
   void add(Int x) { items.at(size.fetch_add(1)).store(x); }
-  std::optional<Int> get(std::size_t i) const { return i < size.load() ? std::optional(items.at(i).load()) : std::nullopt; }
+  std::optional<Int> get(std::size_t i) const {
+    return i < size.load() ? std::optional(items.at(i).load()) : std::nullopt;
+  }
 
   std::array<std::atomic<Int>, 64> items = {};
   std::atomic<std::size_t> size = 0;
@@ -69,10 +71,12 @@ struct EarlySizeList {
 
 template <std::default_initializable Ref, ListedSpec Spec>
 void add_ref(Subjects& subjects, const char* name, Access map) {
-  subjects.add<Ref, Spec>(name, map).template op<Spec::set>([](Ref& r, Int x) { r.set(x); }).template op<Spec::get>([](Ref& r) {
-    const Int x = r.get();
-    return x == 0 ? std::nullopt : std::optional(x);
-  });
+  subjects.add<Ref, Spec>(name, map)
+      .template op<Spec::set>([](Ref& r, Int x) { r.set(x); })
+      .template op<Spec::get>([](Ref& r) {
+        const Int x = r.get();
+        return x == 0 ? std::nullopt : std::optional(x);
+      });
 }
 
 }  // namespace
@@ -82,7 +86,9 @@ ADJUSTED_SUBJECTS(subjects) {
   add_ref<CachedOnceRef, specs::R2>(subjects, "cached_write_once_ref", access::all);
   add_ref<EagerFreeRef, specs::R1>(subjects, "eager_free_ref", access::swmr);
   add_ref<LeakingRef, specs::R1>(subjects, "leaking_ref", access::swmr);
-  subjects.add<BlindSwapCell, specs::C2>("blind_swap_cell", access::all).op<specs::C2::inc>([](BlindSwapCell& c) { return c.inc(); });
+  subjects.add<BlindSwapCell, specs::C2>("blind_swap_cell", access::all).op<specs::C2::inc>([](BlindSwapCell& c) {
+    return c.inc();
+  });
   subjects.add<EarlySizeList, List>("early_size_list", access::swmr)
       .op<List::add>([](EarlySizeList& l, Int x) { l.add(x); })
       .op<List::get>([](EarlySizeList& l, std::size_t i) { return l.get(i); });

@@ -109,7 +109,8 @@ void add_set(Subjects& subjects, const char* name, Access map) {
   subjects.add<Set, S3>(name, map)
       .per_thread([](Set& /*set*/, Thread thread) { return static_cast<std::size_t>(thread.index); })
       .template op<S3::add>([](Set& s, std::size_t& thread, Int x) { s.add(thread, static_cast<std::size_t>(x)); })
-      .template op<S3::contains>([](Set& s, std::size_t& thread, Int x) { return s.contains(thread, static_cast<std::size_t>(x)); });
+      .template op<S3::contains>(
+          [](Set& s, std::size_t& thread, Int x) { return s.contains(thread, static_cast<std::size_t>(x)); });
 }
 
 template <std::default_initializable Map>

@@ -65,9 +65,9 @@ struct BrokenSequence {
 
 template <std::default_initializable T>
 void add_pair(Subjects& subjects, const char* name) {
-  subjects.add<T, Pair>(name)
-      .template op<&Pair::first>([](T& t) { t.first(); })
-      .template op<&Pair::second>([](T& t) { t.second(); });
+  subjects.add<T, Pair>(name).template op<&Pair::first>([](T& t) { t.first(); }).template op<&Pair::second>([](T& t) {
+    t.second();
+  });
 }
 
 }  // namespace

@@ -41,22 +41,32 @@ void add_three(Subjects& subjects, const std::array<const char*, 3>& names, Writ
       .scenario("inc() | get(); get(); get()");
   subjects.add<Object, S3>(names[1])
       .handles(handle)
-      .template op<S3::add>([=](Handle& h, Int x) { write(h, {append, x}); })
-      .template op<S3::contains>([=](Handle& h, Int x) { return read(h, {find, x}) > 0; });
+      .template op<S3::add>([=](Handle& h, Int x) {
+        write(h, {append, x});
+      })
+      .template op<S3::contains>([=](Handle& h, Int x) {
+        return read(h, {find, x}) > 0;
+      });
   // Offers do not commute, so a queue has no left-mover.
   subjects.add<Object, Q1>(names[2])
       .handles(handle)
-      .template op<Q1::offer>([](Handle& h, Int x) { h.apply({append, x}); })
+      .template op<Q1::offer>([](Handle& h, Int x) {
+        h.apply({append, x});
+      })
       .template op<Q1::poll>([](Handle& h) { return h.apply({take}); })
-      .template op<Q1::contains>([=](Handle& h, Int x) { return read(h, {find, x}) > 0; });
+      .template op<Q1::contains>([=](Handle& h, Int x) {
+        return read(h, {find, x}) > 0;
+      });
 }
 
 }  // namespace
 
 ADJUSTED_SUBJECTS(subjects) {
   const auto logged = [](auto& handle, const Call& call) { return handle.apply(call); };
-  add_three<LeftMoverObject<Items, Call>>(subjects, {"left_mover_counter", "left_mover_set", "left_mover_queue"},
-                                          [](auto& handle, const Call& call) { handle.apply_left_mover(call); }, logged);
-  add_three<RightMoverObject<Items, Call>>(subjects, {"right_mover_counter", "right_mover_set", "right_mover_queue"}, logged,
-                                           [](auto& handle, const Call& call) { return handle.apply_right_mover(call); });
+  add_three<LeftMoverObject<Items, Call>>(
+      subjects, {"left_mover_counter", "left_mover_set", "left_mover_queue"},
+      [](auto& handle, const Call& call) { handle.apply_left_mover(call); }, logged);
+  add_three<RightMoverObject<Items, Call>>(
+      subjects, {"right_mover_counter", "right_mover_set", "right_mover_queue"}, logged,
+      [](auto& handle, const Call& call) { return handle.apply_right_mover(call); });
 }

@@ -44,11 +44,15 @@ ADJUSTED_SUBJECTS(subjects) {
   const auto offer = [](Ends<Mpsc>& e, Int x) { e.producer.value().offer(x); };
   bind_reads(subjects.add<Mpsc, Q1>("mpsc_queue", access::mwsr).per_thread(Ends<Mpsc>::make).op<Q1::offer>(offer));
   // Odd values go in with no handle, so that single nodes and blocks mix.
-  bind_reads(subjects.add<Mpsc, Queue>("mpsc_queue_peek", access::mwsr)
-                 .handles(Ends<Mpsc>::make)
-                 .op<Queue::offer>([=](Mpsc& queue, Ends<Mpsc>& e, Int x) { x % 2 == 1 ? queue.offer(x) : offer(e, x); }));
+  bind_reads(
+      subjects.add<Mpsc, Queue>("mpsc_queue_peek", access::mwsr)
+          .handles(Ends<Mpsc>::make)
+          .op<Queue::offer>([=](Mpsc& queue, Ends<Mpsc>& e, Int x) { x % 2 == 1 ? queue.offer(x) : offer(e, x); }));
 
   const auto offer_alone = [](Ends<Spsc>& e, Int x) { e.producer.value().offer(x); };
-  bind_reads(subjects.add<Spsc, Q1>("spsc_queue", access::swsr).per_thread(Ends<Spsc>::make).op<Q1::offer>(offer_alone));
-  bind_reads(subjects.add<Spsc, Queue>("spsc_queue_peek", access::swsr).per_thread(Ends<Spsc>::make).op<Queue::offer>(offer_alone));
+  bind_reads(
+      subjects.add<Spsc, Q1>("spsc_queue", access::swsr).per_thread(Ends<Spsc>::make).op<Q1::offer>(offer_alone));
+  bind_reads(subjects.add<Spsc, Queue>("spsc_queue_peek", access::swsr)
+                 .per_thread(Ends<Spsc>::make)
+                 .op<Queue::offer>(offer_alone));
 }

@@ -11,9 +11,12 @@ ADJUSTED_SUBJECTS(subjects) {
   using Ordered = SegmentedSkipListMap<Int, Payload, std::less<>, std::hash<Int>, Tiny>;
   // Thread 1 takes over the segment that holds the removed key 1, and drops it as thread 2 puts it back.
   constexpr const char* put_during_drop = "put(2, 2) | put(1, 3); get(1)";
-  add_map<Hashed>(subjects, "segmented_hash_map", access::cwmr).scenario(put_during_drop, "put(1, 1); remove(1)", "get(1); get(2)");
-  add_map<Ordered>(subjects, "segmented_skip_list_map", access::cwmr).scenario(put_during_drop, "put(1, 1); remove(1)", "get(1); get(2)");
-  add_map<HashSegmentedMap<Int, Payload, std::hash<Int>, std::equal_to<>, Tiny>, specs::M2>(subjects, "hash_segmented_map", access::cwmr);
+  add_map<Hashed>(subjects, "segmented_hash_map", access::cwmr)
+      .scenario(put_during_drop, "put(1, 1); remove(1)", "get(1); get(2)");
+  add_map<Ordered>(subjects, "segmented_skip_list_map", access::cwmr)
+      .scenario(put_during_drop, "put(1, 1); remove(1)", "get(1); get(2)");
+  add_map<HashSegmentedMap<Int, Payload, std::hash<Int>, std::equal_to<>, Tiny>, specs::M2>(
+      subjects, "hash_segmented_map", access::cwmr);
   add_iteration<Hashed>(subjects, "segmented_hash_map_iteration", access::cwmr);
   add_iteration<Ordered>(subjects, "segmented_skip_list_map_iteration", access::cwmr);
 }

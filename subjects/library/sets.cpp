@@ -16,7 +16,8 @@ void add_locked_set(Subjects& subjects, const char* name) {
   auto subject = subjects.add<Set, Spec>(name, access::all)
                      .template op<Spec::add>([](Set& s, Int x) { return s.add(x); })
                      .template op<Spec::contains>([](Set& s, Int x) { return s.contains(x); });
-  if constexpr (!std::same_as<Spec, specs::S3>) subject.template op<Spec::remove>([](Set& s, Int x) { return s.remove(x); });
+  if constexpr (!std::same_as<Spec, specs::S3>)
+    subject.template op<Spec::remove>([](Set& s, Int x) { return s.remove(x); });
 }
 
 template <std::destructible Set, ListedSpec Spec>

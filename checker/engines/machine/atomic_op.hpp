@@ -17,10 +17,24 @@ inline constexpr auto kNames<MemoryOrder> =
 constexpr bool acquires(MemoryOrder order) { return order != MemoryOrder::relaxed && order != MemoryOrder::release; }
 constexpr bool releases(MemoryOrder order) { return order >= MemoryOrder::release; }
 
-enum class OpKind : std::uint8_t { load, store, exchange, add, subtract, bit_and, bit_or, bit_xor, bit_nand, cas, add_unless, fence };
+enum class OpKind : std::uint8_t {
+  load,
+  store,
+  exchange,
+  add,
+  subtract,
+  bit_and,
+  bit_or,
+  bit_xor,
+  bit_nand,
+  cas,
+  add_unless,
+  fence
+};
 template <>
-inline constexpr auto kNames<OpKind> = std::to_array<std::string_view>(
-    {"load", "store", "exchange", "fetch_add", "fetch_sub", "fetch_and", "fetch_or", "fetch_xor", "fetch_nand", "compare_exchange", "add", "fence"});
+inline constexpr auto kNames<OpKind> =
+    std::to_array<std::string_view>({"load", "store", "exchange", "fetch_add", "fetch_sub", "fetch_and", "fetch_or",
+                                     "fetch_xor", "fetch_nand", "compare_exchange", "add", "fence"});
 
 constexpr Word mask_of(std::size_t bytes) { return bytes >= sizeof(Word) ? ~Word{0} : (Word{1} << (8 * bytes)) - 1; }
 

@@ -50,8 +50,11 @@ Machine::Object& Machine::object_for(AtomicOp& op, CodeOffset code) {
     Object& object = objects_[at];
     if (object.address == address && object.size == size) return object;
     if (object.address >= address + size || address >= object.address + object.size) continue;
-    const bool nested = object.size != size && std::has_single_bit(object.size) && address % size == 0 && object.address % object.size == 0;
-    if (!nested) fail(Verdict::error, "atomic accesses overlap without one containing the other", {step(module_.base() + code, "accesses " + name_of_address(address))});
+    const bool nested = object.size != size && std::has_single_bit(object.size) && address % size == 0 &&
+                        object.address % object.size == 0;
+    if (!nested)
+      fail(Verdict::error, "atomic accesses overlap without one containing the other",
+           {step(module_.base() + code, "accesses " + name_of_address(address))});
     tuning_.widened[size < object.size ? code : object.first_access] = std::max(size, object.size);
     stop(Stop::retuned);
   }
@@ -81,7 +84,8 @@ Effect Machine::atomic(AtomicOp op, Caller caller) {
   const AccessKind guess = op.kind == OpKind::load ? AccessKind::atomic_read : AccessKind::atomic_write;
   if (sequential()) {
     check_standing(op.address, op.size, guess, caller.code);
-    if (++steps_taken_ > kMostSequentialSteps) fail(Verdict::livelock, "a call never returns, with no other thread running", {step(caller.code, "is here")});
+    if (++steps_taken_ > kMostSequentialSteps)
+      fail(Verdict::livelock, "a call never returns, with no other thread running", {step(caller.code, "is here")});
     Effect effect{load(pointer_to<std::byte>(op.address), op.size), std::nullopt};
     effect.written = op.apply(effect.read);
     if (effect.written) store(pointer_to<std::byte>(op.address), op.size, *effect.written);
@@ -97,15 +101,18 @@ Effect Machine::atomic(AtomicOp op, Caller caller) {
   const bool tracked = Heap::contains(op.address) || op.address - data_ < data_bytes_;
   Object& object = object_for(op, module_.offset(caller.code));
   if (!tracked && op.kind != OpKind::load) {
-    observations_.warnings.insert("an atomic object lies outside the subject's memory, and is not reset between executions");
+    observations_.warnings.insert(
+        "an atomic object lies outside the subject's memory, and is not reset between executions");
   }
   if (load(object.memory, object.size) != object.latest) {
-    fail(Verdict::error, "code that the engine cannot see has changed an atomic object", {step(caller.code, "finds " + name_of_address(op.address) + " changed")});
+    fail(Verdict::error, "code that the engine cannot see has changed an atomic object",
+         {step(caller.code, "finds " + name_of_address(op.address) + " changed")});
   }
   observations_.weak_cas |= op.weak;
   Effect effect = perform(op, object, caller);
   const auto bytes = static_cast<std::uint16_t>(((1U << op.size) - 1) << op.address % Granules::kBytes);
-  touch(granules_[op.address / Granules::kBytes], bytes, effect.written ? AccessKind::atomic_write : AccessKind::atomic_read, caller.code);
+  touch(granules_[op.address / Granules::kBytes], bytes,
+        effect.written ? AccessKind::atomic_write : AccessKind::atomic_read, caller.code);
 
   const bool failed_spuriously = op.weak && !effect.written && op.apply(effect.read);
   const bool idle = may_spin && !failed_spuriously && effect.written.value_or(effect.read) == effect.read;
@@ -150,7 +157,8 @@ void Machine::fence(MemoryOrder order, Caller caller) {
   engine_->turn(op.order == MemoryOrder::seq_cst);
   engine_->fence(op.order);
   if (tracing_) steps_.push_back(step(caller.code, fmt::format("fence ({})", name_of(op.order)), Step::Kind::memory));
-  if (++steps_taken_ > kMostSteps && !simulating_) fail(Verdict::livelock, "a call never returns", {step(caller.code, "is here")});
+  if (++steps_taken_ > kMostSteps && !simulating_)
+    fail(Verdict::livelock, "a call never returns", {step(caller.code, "is here")});
 }
 
 unsigned Machine::choose(unsigned count) {
@@ -167,8 +175,10 @@ void Machine::count_step(SiteId site, const AtomicOp& op, Word read, Caller call
     fail(Verdict::undecided, fmt::format("an execution takes more than {} atomic steps", grouped(kMostSteps)));
   }
   if (repeats > kRepeatsOfLivelock || steps_taken_ > kMostSteps) {
-    const std::string_view others = tuning_.progress ? "while the other threads are frozen" : "although every thread had its turns";
-    fail(Verdict::livelock, fmt::format("a call has not returned after {} atomic steps, {}", grouped(spin.steps_in_call()), others),
+    const std::string_view others =
+        tuning_.progress ? "while the other threads are frozen" : "although every thread had its turns";
+    fail(Verdict::livelock,
+         fmt::format("a call has not returned after {} atomic steps, {}", grouped(spin.steps_in_call()), others),
          {step(caller.code, "keeps coming back to " + name_of_address(op.address))});
   }
   if (repeats > kRepeatsBeforeStall || spin.steps_in_call() > kStepsBeforeStall) {
@@ -179,12 +189,14 @@ void Machine::count_step(SiteId site, const AtomicOp& op, Word read, Caller call
 
 std::optional<Effect> Machine::watch_for_spin(SiteId site, const AtomicOp& op, Caller caller) {
   SpinDetector& spin = self().spin;
-  const std::span<const std::byte> state(pointer_to<const std::byte>(caller.frame), Heap::stack_top(region()) - caller.frame);
+  const std::span<const std::byte> state(pointer_to<const std::byte>(caller.frame),
+                                         Heap::stack_top(region()) - caller.frame);
   for (;;) {
     if (const SpinDetector::Visit* visit = spin.feed(site, op)) {
       if (spin.laps_fed() < tuning_.patience) {
         Effect effect = visit->effect;
-        effect.read = effect.read >> (8 * (op.address - static_cast<const Object*>(visit->location)->address)) & mask_of(op.size);
+        effect.read =
+            effect.read >> (8 * (op.address - static_cast<const Object*>(visit->location)->address)) & mask_of(op.size);
         return effect;
       }
       block_on(spin.lap(), Wait::counting_spin, caller);
@@ -215,7 +227,8 @@ void Machine::block_on(std::span<const SpinDetector::Visit> lap, Wait why, Calle
 }
 
 void Machine::await_change(Wait why, Caller caller) {
-  if (sequential()) fail(Verdict::deadlock, "a call waits, with no other thread running", {step(caller.code, "waits here")});
+  if (sequential())
+    fail(Verdict::deadlock, "a call waits, with no other thread running", {step(caller.code, "waits here")});
   self().watches.assign(1, self().last_read);
   block(why, caller);
 }
@@ -229,7 +242,8 @@ void Machine::block(Wait why, Caller caller) {
       tuning_.patience = Tuning::kGreatPatience;
       stop(Stop::retuned);
     }
-    fail(Verdict::livelock, "not lock-free: a call cannot finish while the other threads are frozen", {describe_wait(region())});
+    fail(Verdict::livelock, "not lock-free: a call cannot finish while the other threads are frozen",
+         {describe_wait(region())});
   }
   engine_->block();
   thread.wait.reset();

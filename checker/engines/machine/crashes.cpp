@@ -11,7 +11,9 @@
 namespace adjusted {
 namespace {
 
-Address faulting_code(const ucontext_t* context) { return static_cast<Address>(context->uc_mcontext.gregs[REG_RIP]) + 1; }
+Address faulting_code(const ucontext_t* context) {
+  return static_cast<Address>(context->uc_mcontext.gregs[REG_RIP]) + 1;
+}
 
 void on_crash(int signal, siginfo_t* info, void* context) {
   const InHarness machine;
@@ -23,7 +25,8 @@ void on_crash(int signal, siginfo_t* info, void* context) {
   const auto address = reinterpret_cast<Address>(info->si_addr);
   std::string what = strsignal(signal);
   if (signal == SIGSEGV && Heap::on_stack(address, machine->region())) what += ": the stack overflows";
-  if (signal == SIGSEGV && address < Heap::kStackBytes) what += info->si_code == SI_KERNEL ? ": a wild pointer is used" : ": a null pointer is used";
+  if (signal == SIGSEGV && address < Heap::kStackBytes)
+    what += info->si_code == SI_KERNEL ? ": a wild pointer is used" : ": a null pointer is used";
   machine->crash(what, faulting_code(static_cast<const ucontext_t*>(context)));
 }
 

@@ -9,7 +9,8 @@ namespace adjusted {
 Fibers::Exceptions* Fibers::thread_exceptions() { return reinterpret_cast<Exceptions*>(abi::__cxa_get_globals()); }
 
 void Fibers::reset(Id fiber, std::function<void()> body) {
-  const auto context = boost::context::detail::make_fcontext(pointer_to<std::byte>(Heap::stack_top(fiber)), Heap::kStackBytes, enter);
+  const auto context =
+      boost::context::detail::make_fcontext(pointer_to<std::byte>(Heap::stack_top(fiber)), Heap::kStackBytes, enter);
   fibers_[fiber] = {context, std::move(body), {}};
 }
 

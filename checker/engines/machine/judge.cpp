@@ -21,7 +21,9 @@ bool Judge::linearizable(std::span<const CallRecord> records) {
   constexpr std::size_t most_remembered = 1U << 18U;
   if (judged_.size() == most_remembered) judged_.clear();
   const auto [known, added] = judged_.try_emplace(key_of(records));
-  if (added) known->second = wing_gong(target_.spec, history_of(target_.spec, scenario_, records, target_.may_fail), budget_).linearizable;
+  if (added)
+    known->second =
+        wing_gong(target_.spec, history_of(target_.spec, scenario_, records, target_.may_fail), budget_).linearizable;
   return known->second;
 }
 

@@ -30,9 +30,16 @@ class Machine::CallExchange final : public binding::Exchange {
 };
 
 Machine::Machine(const Target& target, const Scenario& scenario, Tuning tuning)
-    : target_(target), module_(target.module), scenario_(scenario), tuning_(std::move(tuning)),
-      data_(reinterpret_cast<Address>(module_.data().data())), data_bytes_(module_.data().size()), judge_(target, scenario),
-      threads_(scenario.threads.size() + 1), records_(scenario.calls()), remarks_(threads_.size()) {
+    : target_(target),
+      module_(target.module),
+      scenario_(scenario),
+      tuning_(std::move(tuning)),
+      data_(reinterpret_cast<Address>(module_.data().data())),
+      data_bytes_(module_.data().size()),
+      judge_(target, scenario),
+      threads_(scenario.threads.size() + 1),
+      records_(scenario.calls()),
+      remarks_(threads_.size()) {
   for (ThreadId thread = 0; thread < threads(); ++thread) {
     first_call_.push_back(scenario.before.size() + spans_.size());
     spans_.resize(spans_.size() + scenario.threads[thread].size(), {thread});
@@ -141,10 +148,13 @@ void Machine::make_call(const Invocation& call, std::size_t number) {
   const bool concurrent = !sequential() && !simulating_;
   const bool real_time = concurrent && tuning_.order == Order::real_time;
   const std::size_t first = scenario_.before.size();
-  if (real_time) atomic_beside({.kind = OpKind::load, .order = MemoryOrder::acquire, .size = 8, .harness = true, .address = kReturns}, {});
+  if (real_time)
+    atomic_beside(
+        {.kind = OpKind::load, .order = MemoryOrder::acquire, .size = 8, .harness = true, .address = kReturns}, {});
   if (concurrent) {
     for (std::size_t i = 0; i < spans_.size(); ++i) {
-      const bool precedes = records_[first + i].returned && (spans_[i].thread == current() || engine_->seen_of(spans_[i].thread) >= spans_[i].end);
+      const bool precedes = records_[first + i].returned &&
+                            (spans_[i].thread == current() || engine_->seen_of(spans_[i].thread) >= spans_[i].end);
       if (precedes) record.after |= std::uint64_t{1} << i;
     }
     spans_[number - first].start = engine_->now();
@@ -164,10 +174,18 @@ void Machine::make_call(const Invocation& call, std::size_t number) {
   self().call.reset();
   if (concurrent) spans_[number - first].end = engine_->now();
   if (tracing_) {
-    steps_.push_back(step(0, target_.spec.operations[call.op].returns ? "returns " + show(record.result, 60) : "returns", Step::Kind::response));
+    steps_.push_back(step(0,
+                          target_.spec.operations[call.op].returns ? "returns " + show(record.result, 60) : "returns",
+                          Step::Kind::response));
   }
   if (real_time) {
-    atomic_beside({.kind = OpKind::add, .order = MemoryOrder::release, .size = 8, .harness = true, .address = kReturns, .operand = 1}, {});
+    atomic_beside({.kind = OpKind::add,
+                   .order = MemoryOrder::release,
+                   .size = 8,
+                   .harness = true,
+                   .address = kReturns,
+                   .operand = 1},
+                  {});
   }
 }
 
@@ -204,15 +222,18 @@ void Machine::tear_down() {
 
 void Machine::finish() {
   if (stop_ != Stop::none) return;
-  if (!std::all_of(threads_.begin() + 1, threads_.end(), [](const ThreadState& thread) { return thread.finished; })) return report_stuck();
+  if (!std::all_of(threads_.begin() + 1, threads_.end(), [](const ThreadState& thread) { return thread.finished; }))
+    return report_stuck();
   run_sequentially([this] { tear_down(); });
   if (stop_ != Stop::none || simulating_) return;
-  if (!judge_.linearizable(records_)) return fail(Verdict::not_linearizable, "no order of the calls explains their results");
+  if (!judge_.linearizable(records_))
+    return fail(Verdict::not_linearizable, "no order of the calls explains their results");
   check_leaks();
 }
 
 bool Machine::still_waiting(ThreadId thread) const {
-  return std::ranges::all_of(threads_[thread + 1U].watches, [](const auto& watch) { return watch.first->latest == watch.second; });
+  return std::ranges::all_of(threads_[thread + 1U].watches,
+                             [](const auto& watch) { return watch.first->latest == watch.second; });
 }
 
 void Machine::report_stuck() {

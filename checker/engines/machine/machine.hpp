@@ -171,11 +171,14 @@ class Machine {
   class Remark;
   std::string name_of_address(Address address) const;
   /// Reports a signal that the subject's code got at `code`.
-  void crash(const std::string& what, Address code) { fail(Verdict::crash, what, {step(fault_at_ != 0 ? std::exchange(fault_at_, 0) : code, "is here")}); }
+  void crash(const std::string& what, Address code) {
+    fail(Verdict::crash, what, {step(fault_at_ != 0 ? std::exchange(fault_at_, 0) : code, "is here")});
+  }
   /// Runs code of the subject's from within a hook.
   template <std::invocable F>
   void resume_subject(const F& code) {
-    const std::unique_ptr<Machine, void (*)(Machine*)> leave(running = this, [](Machine* /*machine*/) { running = nullptr; });
+    const std::unique_ptr<Machine, void (*)(Machine*)> leave(running = this,
+                                                             [](Machine* /*machine*/) { running = nullptr; });
     code();
   }
   /// Destructors of pthread keys, which outlive the thread that made them.

@@ -47,7 +47,8 @@ void Machine::check_standing(Address address, std::size_t size, AccessKind kind,
   if (standing == Heap::Standing::out_of_bounds || block == nullptr) {
     return fail(Verdict::crash, "an access lies outside every allocated block", std::move(details));
   }
-  details.insert(details.begin(), step_of(block->freed_by, block->freed_at, "frees " + name_of_address(block->address)));
+  details.insert(details.begin(),
+                 step_of(block->freed_by, block->freed_at, "frees " + name_of_address(block->address)));
   fail(Verdict::use_after_free, "memory is used after it was freed", std::move(details));
 }
 
@@ -60,7 +61,8 @@ void Machine::tracked_access(Address address, std::size_t size, AccessKind kind,
   }
   if (sequential()) return;
   if (kind == AccessKind::write && !own_stack) self().spin.progress();
-  for_each_granule(address, size, [&](Address granule, std::uint16_t bytes) { touch(granules_[granule], bytes, kind, code); });
+  for_each_granule(address, size,
+                   [&](Address granule, std::uint16_t bytes) { touch(granules_[granule], bytes, kind, code); });
 }
 
 void Machine::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind, Address code, bool freeing) {
@@ -82,9 +84,11 @@ void Machine::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind
     return;
   }
   const std::string name = name_of_address(address);
-  std::vector<Step> details = {step_of(earlier->thread + 1U, earlier->code, fmt::format("{} {}", verb(earlier->kind), name)),
-                               step(code, fmt::format("{} {}", freeing ? "frees" : verb(kind), name))};
-  if (const auto deeper = earlier_frames_.find({earlier->thread + 1U, earlier->code}); deeper != earlier_frames_.end()) {
+  std::vector<Step> details = {
+      step_of(earlier->thread + 1U, earlier->code, fmt::format("{} {}", verb(earlier->kind), name)),
+      step(code, fmt::format("{} {}", freeing ? "frees" : verb(kind), name))};
+  if (const auto deeper = earlier_frames_.find({earlier->thread + 1U, earlier->code});
+      deeper != earlier_frames_.end()) {
     details[0].frames = deeper->second;
   }
   if (freeing && !earlier->surely_first) {
@@ -119,11 +123,13 @@ void Machine::release(Address address, Address code) {
   ++work_;
   Heap::Block* block = heap_.find(address);
   if (block == nullptr || block->address != address) {
-    return fail(Verdict::crash, "a pointer that was never allocated is freed", {step(code, "frees " + name_of_address(address))});
+    return fail(Verdict::crash, "a pointer that was never allocated is freed",
+                {step(code, "frees " + name_of_address(address))});
   }
   if (!block->live) {
     const std::string text = "frees " + name_of_address(address);
-    return fail(Verdict::use_after_free, "memory is freed twice", {step_of(block->freed_by, block->freed_at, text), step(code, text)});
+    return fail(Verdict::use_after_free, "memory is freed twice",
+                {step_of(block->freed_by, block->freed_at, text), step(code, text)});
   }
   if (!sequential()) {
     if (tracing_ && self().call) steps_.push_back(step(code, "frees " + name_of_address(address), Step::Kind::memory));
@@ -178,10 +184,12 @@ void Machine::check_leaks() {
   }
   if (unreached.empty()) return;
   const Heap::Block& first = **std::ranges::min_element(unreached, {}, &Heap::Block::address);
-  Step allocation = step_of(Heap::region_of(first.address), first.allocated_at,
-                            fmt::format("allocates {}, of {}", name_of_address(first.address), counted(first.size, "byte")));
+  Step allocation =
+      step_of(Heap::region_of(first.address), first.allocated_at,
+              fmt::format("allocates {}, of {}", name_of_address(first.address), counted(first.size, "byte")));
   if (tracing_) allocation.frames = allocation_frames_[first.address];
-  fail(Verdict::leak, fmt::format("destroying the object leaves {} allocated", counted(unreached.size(), "block")), {std::move(allocation)});
+  fail(Verdict::leak, fmt::format("destroying the object leaves {} allocated", counted(unreached.size(), "block")),
+       {std::move(allocation)});
 }
 
 }  // namespace adjusted

@@ -9,27 +9,33 @@ namespace adjusted {
 namespace {
 
 bool same_step(const SpinDetector::Visit& visit, std::uint64_t site, const AtomicOp& op) {
-  return visit.site == site && visit.op.address == op.address && visit.op.operand == op.operand && visit.op.expected == op.expected;
+  return visit.site == site && visit.op.address == op.address && visit.op.operand == op.operand &&
+         visit.op.expected == op.expected;
 }
 
 }  // namespace
 
-std::optional<SpinDetector::Lap> SpinDetector::arrive(std::uint64_t site, const AtomicOp& op, std::span<const std::byte> state) {
+std::optional<SpinDetector::Lap> SpinDetector::arrive(std::uint64_t site, const AtomicOp& op,
+                                                      std::span<const std::byte> state) {
   arriving_.site = site;
   arriving_.op = op;
   arriving_.previous = -1;
   arriving_.equal_laps = 0;
   arriving_.state_begin = arriving_.state_end = 0;
   if ((sites_ >> site % 64 & 1U) == 0) return std::nullopt;
-  const auto found = std::find_if(visits_.rbegin(), visits_.rend(), [&](const Visit& visit) { return same_step(visit, site, op); });
+  const auto found =
+      std::find_if(visits_.rbegin(), visits_.rend(), [&](const Visit& visit) { return same_step(visit, site, op); });
   if (found == visits_.rend()) return std::nullopt;
   const Visit& head = *found;
   arriving_.previous = static_cast<std::int32_t>(&head - visits_.data());
   Lap lap{{&head, visits_.data() + visits_.size()}, std::nullopt};
   if (head.previous >= 0) {
-    lap.same_state = state.size() == head.state_end - head.state_begin && std::memcmp(state.data(), &states_[head.state_begin], state.size()) == 0;
+    lap.same_state = state.size() == head.state_end - head.state_begin &&
+                     std::memcmp(state.data(), &states_[head.state_begin], state.size()) == 0;
     const std::span<const Visit> before(visits_.data() + head.previous, &head);
-    const auto alike = [](const Visit& a, const Visit& b) { return same_step(a, b.site, b.op) && a.effect.read == b.effect.read; };
+    const auto alike = [](const Visit& a, const Visit& b) {
+      return same_step(a, b.site, b.op) && a.effect.read == b.effect.read;
+    };
     arriving_.equal_laps = std::ranges::equal(before, lap.visits, alike) ? head.equal_laps + 1 : 0;
     constexpr std::uint32_t laps_explored = 6;
     lap.repeats_itself = arriving_.equal_laps >= laps_explored;

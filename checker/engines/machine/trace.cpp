@@ -24,7 +24,8 @@ Step Machine::step(Address code, std::string text, Step::Kind kind) const {
 /// "object+8", or "t2.b1+8" for the first block that thread 2 allocated.
 std::string Machine::name_of_address(Address address) const {
   if (address - data_ < data_bytes_) return fmt::format("global@{:x}", address - module_.base());
-  if (!Heap::contains(address)) return address < Heap::kStackBytes ? fmt::format("address {:#x}", address) : "foreign memory";
+  if (!Heap::contains(address))
+    return address < Heap::kStackBytes ? fmt::format("address {:#x}", address) : "foreign memory";
   const std::size_t region = Heap::region_of(address);
   const std::string owner = region == 0 ? "main" : fmt::format("t{}", region);
   if (Heap::on_stack(address, region)) return owner + ".stack";
@@ -55,16 +56,19 @@ void Machine::trace_atomic(const AtomicOp& op, const Object& object, const Effec
     const MemoryOrder order = op.kind == OpKind::store ? op.order : op.read_order(effect.written.has_value());
     text = fmt::format("{} {} ({})", name_of(op.kind), name_of_address(op.address), name_of(order));
     if (op.kind != OpKind::store) {
-      text += fmt::format(" reads {} from {}", value(effect.read), effect.source < 0 ? "initialisation" : fmt::format("step {}", number_of(effect.source)));
+      text += fmt::format(" reads {} from {}", value(effect.read),
+                          effect.source < 0 ? "initialisation" : fmt::format("step {}", number_of(effect.source)));
     }
     if (op.kind == OpKind::load && effect.read != object.latest) text += " (stale)";
-    if (effect.written) text += fmt::format("{} writes {}", op.kind == OpKind::store ? "" : ",", value(*effect.written));
+    if (effect.written)
+      text += fmt::format("{} writes {}", op.kind == OpKind::store ? "" : ",", value(*effect.written));
     if (!effect.written && op.kind == OpKind::cas) text += op.apply(effect.read) ? ", fails spuriously" : ", fails";
     if (effect.overtaken_by >= 0) text += fmt::format(", ordered before step {}", number_of(effect.overtaken_by));
   } else if (op.blocks_on(effect.read)) {
     text += ": must wait";
   }
-  if (steps_.empty() || remarks_[region()].empty() || steps_.back().text != text || steps_.back().thread != static_cast<int>(region())) {
+  if (steps_.empty() || remarks_[region()].empty() || steps_.back().text != text ||
+      steps_.back().thread != static_cast<int>(region())) {
     steps_.push_back(step(caller.code, std::move(text), Step::Kind::memory));
   }
   if (effect.written) step_of_write_[effect.write] = steps_.size() - 1;
@@ -78,10 +82,12 @@ Step Machine::describe_wait(std::size_t region) const {
   if (thread.wait == Wait::signal) text = fmt::format("waits for a notification on {}", name);
   if (thread.wait == Wait::lock) text = fmt::format("waits for the lock {}", name);
   if (thread.wait == Wait::mutex) {
-    text = fmt::format("waits for the mutex {}, held by {}", name, value == 1 ? "main" : fmt::format("thread {}", static_cast<unsigned>(value - 1)));
+    text = fmt::format("waits for the mutex {}, held by {}", name,
+                       value == 1 ? "main" : fmt::format("thread {}", static_cast<unsigned>(value - 1)));
   }
   Step described = step_of(region, module_.offset(thread.waits_at), std::move(text));
-  for (auto frame = thread.stack.rbegin(); frame != thread.stack.rend(); ++frame) described.frames.push_back(frame->first);
+  for (auto frame = thread.stack.rbegin(); frame != thread.stack.rend(); ++frame)
+    described.frames.push_back(frame->first);
   return described;
 }
 

@@ -37,7 +37,11 @@ class PlainExchange final : public binding::Exchange {
 class Round {
  public:
   Round(const binding::Subject& subject, const Value::List& parts)
-      : subject_(subject), parts_(parts), threads_(parts.size() - 2), recorder_(threads_ + 1), object_((*subject.make)()) {}
+      : subject_(subject),
+        parts_(parts),
+        threads_(parts.size() - 2),
+        recorder_(threads_ + 1),
+        object_((*subject.make)()) {}
 
   void run(std::uint64_t seed) {
     run_sequentially(parts_.front());
@@ -67,11 +71,13 @@ class Round {
     for (int spins = 0; arrived_.load(std::memory_order_relaxed) < threads_; ++spins) {
       if (spins > 200) std::this_thread::yield();
     }
-    for (std::uint64_t delay = chance % 64; delay > 0; --delay) static_cast<void>(arrived_.load(std::memory_order_relaxed));
+    for (std::uint64_t delay = chance % 64; delay > 0; --delay)
+      static_cast<void>(arrived_.load(std::memory_order_relaxed));
   }
 
   Instance attach(const Value& part, std::size_t index) {
-    const Thread thread{static_cast<int>(index), static_cast<int>(threads_), part.list()[0].boolean(), part.list()[1].boolean()};
+    const Thread thread{static_cast<int>(index), static_cast<int>(threads_), part.list()[0].boolean(),
+                        part.list()[1].boolean()};
     return Instance(subject_.attach ? (*subject_.attach)(*object_, thread) : nullptr);
   }
 
@@ -82,7 +88,8 @@ class Round {
   void make_calls(const Value& part, std::size_t log, binding::Instance* state) {
     for (const Value& call : part.list()[2].list()) {
       const std::string& name = call.list()[0].string();
-      const binding::BoundOperation& operation = *std::ranges::find(subject_.operations, name, &binding::BoundOperation::name);
+      const binding::BoundOperation& operation =
+          *std::ranges::find(subject_.operations, name, &binding::BoundOperation::name);
       PlainExchange exchange(call.list()[1].list());
       recorder_.call(log, name, call.list()[1].list(), [&] {
         (*operation.perform)(*object_, state, exchange);

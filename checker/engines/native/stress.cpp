@@ -40,9 +40,10 @@ Finished run_driver(const Target& target, const std::filesystem::path& program, 
                     std::span<const std::string> suppressions, const Budget& budget) {
   const std::filesystem::path stem = program.parent_path() / std::to_string(getpid());
   const std::array<std::string, 2> files = {stem.string() + ".plan", stem.string() + ".suppressions"};
-  const std::unique_ptr<const decltype(files), void (*)(const decltype(files)*)> cleanup(&files, [](const decltype(files)* names) {
-    for (const std::string& name : *names) std::remove(name.c_str());
-  });
+  const std::unique_ptr<const decltype(files), void (*)(const decltype(files)*)> cleanup(
+      &files, [](const decltype(files)* names) {
+        for (const std::string& name : *names) std::remove(name.c_str());
+      });
   std::string rules;
   for (const std::string& pattern : suppressions) rules += "race:" + pattern + "\n";
   write_file(files[0], plan);
@@ -50,7 +51,8 @@ Finished run_driver(const Target& target, const std::filesystem::path& program, 
   return run_job(budget, [&]() -> std::string {
     // Older ThreadSanitizers cannot cope with as much address randomisation as newer kernels use.
     personality(ADDR_NO_RANDOMIZE);
-    setenv("TSAN_OPTIONS", fmt::format("halt_on_error=0 exitcode=0 color=never suppressions='{}'", files[1]).c_str(), 1);
+    setenv("TSAN_OPTIONS", fmt::format("halt_on_error=0 exitcode=0 color=never suppressions='{}'", files[1]).c_str(),
+           1);
     become({program, target.subject.name, files[0]});
   });
 }
@@ -67,7 +69,10 @@ void judge_round(const Target& target, std::string_view printed, Budget budget, 
   result.history = printed.find(kEndMark) == std::string_view::npos ? "" : between(printed, kHistoryMark, kEndMark);
   if (const std::string_view kind = between(printed, "WARNING: ThreadSanitizer: ", " (pid"); !kind.empty()) {
     const auto mentions = [&](std::string_view word) { return kind.find(word) != std::string_view::npos; };
-    result.verdict = mentions("race") ? Verdict::data_race : mentions("use-after-free") ? Verdict::use_after_free : mentions("deadlock") ? Verdict::deadlock : Verdict::crash;
+    result.verdict = mentions("race")             ? Verdict::data_race
+                     : mentions("use-after-free") ? Verdict::use_after_free
+                     : mentions("deadlock")       ? Verdict::deadlock
+                                                  : Verdict::crash;
     result.message = "ThreadSanitizer: " + std::string(kind);
     result.report = between(printed, "==================\n", "==================");
     return;
@@ -101,7 +106,8 @@ Stressed stress(const Target& target, const std::filesystem::path& program, std:
   const Finished driver = run_driver(target, program, plan_text(target.spec, scenarios), suppressions, budget);
   Stressed result;
   std::string_view last = driver.output;
-  for (std::string_view rest = driver.output; rest.find(kRoundMark) != std::string_view::npos && result.verdict == Verdict::ok;) {
+  for (std::string_view rest = driver.output;
+       rest.find(kRoundMark) != std::string_view::npos && result.verdict == Verdict::ok;) {
     rest.remove_prefix(rest.find(kRoundMark) + kRoundMark.size());
     last = rest.substr(0, rest.find(kRoundMark));
     result.scenario = parse_integer(last.substr(0, last.find('\n')));
@@ -116,10 +122,12 @@ Stressed stress(const Target& target, const std::filesystem::path& program, std:
   if (!result.scenario) refuse("the stress program does not start:\n{}", result.report);
   if (driver.signal == SIGALRM) {
     result.verdict = Verdict::undecided;
-    result.message = fmt::format("a round did not end within {} s; verify can tell a deadlock from a slow call", kSecondsPerRound);
+    result.message =
+        fmt::format("a round did not end within {} s; verify can tell a deadlock from a slow call", kSecondsPerRound);
   } else {
     result.verdict = last.find("Assertion `") != std::string_view::npos ? Verdict::assertion : Verdict::crash;
-    result.message = fmt::format("the program ended in mid-round ({})", driver.signal != 0 ? strsignal(driver.signal) : "it exited");
+    result.message =
+        fmt::format("the program ended in mid-round ({})", driver.signal != 0 ? strsignal(driver.signal) : "it exited");
   }
   return result;
 }

@@ -21,7 +21,8 @@ std::array<ThreadId, kMaxThreads> twins_of(const Machine& machine, bool symmetry
 
 class Explorer final : public GraphEngine {
  public:
-  Explorer(Machine& machine, const Walk& walk) : GraphEngine(machine), walk_(walk), tree_(twins_of(machine, walk.symmetry), walk.shard) {}
+  Explorer(Machine& machine, const Walk& walk)
+      : GraphEngine(machine), walk_(walk), tree_(twins_of(machine, walk.symmetry), walk.shard) {}
 
   Walked run() {
     Walked walked;
@@ -29,7 +30,8 @@ class Explorer final : public GraphEngine {
     const bool has_twins = tree_.graph().twins != Graph().twins;
     do {
       execute();
-      if (has_twins && (tree_.symmetry_unsafe() || machine_.observations().threads_differ) && machine_.stopped() != Machine::Stop::violation) {
+      if (has_twins && (tree_.symmetry_unsafe() || machine_.observations().threads_differ) &&
+          machine_.stopped() != Machine::Stop::violation) {
         walked.symmetry = false;
         machine_.stop(Machine::Stop::retuned);
       }
@@ -57,14 +59,17 @@ class Explorer final : public GraphEngine {
     const EventId id = next(op.kind == OpKind::store ? Event::Kind::write : Event::Kind::read);
     const Graph& graph = tree_.graph();
     const Event& event = graph[id];
-    if (location.handle == Location::kUnknown && graph.value_of(kInitial, event.location) == location.latest) location.handle = event.location;
-    if (location.handle != event.location || event.op.address != op.address || event.op.operand != op.operand || event.op.expected != op.expected) {
+    if (location.handle == Location::kUnknown && graph.value_of(kInitial, event.location) == location.latest)
+      location.handle = event.location;
+    if (location.handle != event.location || event.op.address != op.address || event.op.operand != op.operand ||
+        event.op.expected != op.expected) {
       fail_as_unrepeatable(machine_);
     }
     moves_.back().second = id;
     Effect effect;
     if (event.kind == Event::Kind::read) effect.read = event.value;
-    if (event.kind == Event::Kind::write || event.rmw) pass_write(graph, event.rmw ? next(Event::Kind::write) : id, location, effect);
+    if (event.kind == Event::Kind::write || event.rmw)
+      pass_write(graph, event.rmw ? next(Event::Kind::write) : id, location, effect);
     return effect;
   }
 
@@ -88,7 +93,8 @@ class Explorer final : public GraphEngine {
     const ThreadId thread = machine_.current();
     // Alternatives can add a lap to such a loop for ever, so a graph in which it has gone on is dropped.
     constexpr int most_stalls = 3;
-    if (done_[thread] <= lengths_repeated_[thread] && ++stalls_repeated_ > most_stalls) machine_.stop(Machine::Stop::discarded);
+    if (done_[thread] <= lengths_repeated_[thread] && ++stalls_repeated_ > most_stalls)
+      machine_.stop(Machine::Stop::discarded);
     if (done_[thread] < tree_.graph().length(thread)) return;
     // Once only stalled threads are left they take turns, to end the execution or to show that it has no end.
     if ((runnable_ & ~stalled_) == 0 && left_to_repeat_ == 0) {
@@ -111,7 +117,8 @@ class Explorer final : public GraphEngine {
     if (!machine_.begin(*this)) return;
     reset_threads();
     left_to_repeat_ = tree_.graph().size();
-    for (ThreadId thread = 0; thread < machine_.threads(); ++thread) lengths_repeated_.set(thread, tree_.graph().length(thread));
+    for (ThreadId thread = 0; thread < machine_.threads(); ++thread)
+      lengths_repeated_.set(thread, tree_.graph().length(thread));
     stalls_repeated_ = 0;
     runnable_ = (1U << machine_.threads()) - 1;
     stalled_ = blocked_ = first_stalled_ = 0;
@@ -146,7 +153,8 @@ class Explorer final : public GraphEngine {
         if (!tree_.owned()) break;
         ++walked.executions;
         if (walk_.on_execution) walk_.on_execution();
-        if (walk_.screen_real_time && !walked.real_time_suspect) walked.real_time_suspect = screen_.suspects(tree_.graph(), machine_);
+        if (walk_.screen_real_time && !walked.real_time_suspect)
+          walked.real_time_suspect = screen_.suspects(tree_.graph(), machine_);
     }
     return machine_.work() < walk_.work_limit || end(Walked::End::gave_up);
   }
@@ -205,8 +213,10 @@ class Explorer final : public GraphEngine {
       if (id == kInitial) continue;
       const Event& event = graph[id];
       if (event.kind == Event::Kind::choice) move.pick = static_cast<std::int32_t>(event.value);
-      for (EventId other = event.location == kNowhere ? kInitial : graph.last_at(event.location); other != kInitial; other = graph[other].previous_here) {
-        if (graph[other].kind == Event::Kind::write && graph[other].in(done) && graph[other].rank > event.rank) ++move.pick;
+      for (EventId other = event.location == kNowhere ? kInitial : graph.last_at(event.location); other != kInitial;
+           other = graph[other].previous_here) {
+        if (graph[other].kind == Event::Kind::write && graph[other].in(done) && graph[other].rank > event.rank)
+          ++move.pick;
       }
       done.set(thread, static_cast<Index>(event.index + (event.rmw ? 1 : 0)));
     }

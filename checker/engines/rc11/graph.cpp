@@ -47,13 +47,15 @@ const Event* Graph::mirror_of(ThreadId thread, Index index, LocationId location)
   if (index == 1) return &at(twin, index);
   const Event& mine = at(thread, static_cast<Index>(index - 1));
   const Event& theirs = at(twin, static_cast<Index>(index - 1));
-  const bool alike = mine.mirrors && mine.kind != Event::Kind::write && mine.source == theirs.source && mine.value == theirs.value;
+  const bool alike =
+      mine.mirrors && mine.kind != Event::Kind::write && mine.source == theirs.source && mine.value == theirs.value;
   return alike ? &at(twin, index) : nullptr;
 }
 
 void Graph::enrol(Event& event, EventId id) {
   threads_[event.thread].push_back(id);
-  if (event.location != kNowhere) event.previous_here = std::exchange(locations_[static_cast<std::size_t>(event.location)].last, id);
+  if (event.location != kNowhere)
+    event.previous_here = std::exchange(locations_[static_cast<std::size_t>(event.location)].last, id);
 }
 
 void Graph::inherit(Event& event) const {
@@ -64,7 +66,8 @@ void Graph::inherit(Event& event) const {
   event.acquirable = before.acquirable;
   event.released = before.released;
   for (Clock* clock : {&event.hb, &event.porf, &event.prefix}) clock->set(event.thread, event.index);
-  event.last_elsewhere = event.location != kNowhere && before.location == event.location ? before.last_elsewhere : before.index;
+  event.last_elsewhere =
+      event.location != kNowhere && before.location == event.location ? before.last_elsewhere : before.index;
   event.last_sc_fence = before.last_sc_fence;
   const Event* mirror = mirror_of(event.thread, event.index, event.location);
   event.mirrors = mirror != nullptr;
@@ -158,7 +161,8 @@ void Graph::truncate(EventId size) {
     if (event.kind == Event::Kind::fence && event.sc()) --sc_fences_;
     if (event.location == kNowhere) continue;
     locations_[static_cast<std::size_t>(event.location)].last = event.previous_here;
-    for (EventId id = event.previous_here; id != kInitial && event.kind == Event::Kind::write; id = (*this)[id].previous_here) {
+    for (EventId id = event.previous_here; id != kInitial && event.kind == Event::Kind::write;
+         id = (*this)[id].previous_here) {
       if ((*this)[id].rank > event.rank + 1) (*this)[id].rank -= 2;
     }
   }

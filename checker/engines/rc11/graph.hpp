@@ -91,8 +91,8 @@ class Graph {
 
   void truncate(EventId size);
 
-  /// Becomes `from` as it is when its last event, a write, goes after `after` and is read by the earlier `read`: without
-  /// the events since `read` that the write does not depend on.
+  /// Becomes `from` as it is when its last event, a write, goes after `after` and is read by the earlier `read`:
+  /// without the events since `read` that the write does not depend on.
   void revisit(const Graph& from, EventId read, EventId after);
 
   bool has_sc_fences() const { return sc_fences_ > 0; }

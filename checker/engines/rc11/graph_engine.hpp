@@ -21,7 +21,8 @@ class GraphEngine : public Engine {
       for (std::size_t other = 0; other < cell.size(); ++other) {
         if (!kConflicts[kind][other] || cell[other].within(seen)) continue;
         const ThreadId earlier = cell[other].first_beyond(seen);
-        return Conflict{earlier, static_cast<AccessKind>(other), 0, cell[other][earlier] <= depends_on_[thread][earlier]};
+        return Conflict{earlier, static_cast<AccessKind>(other), 0,
+                        cell[other][earlier] <= depends_on_[thread][earlier]};
       }
       return std::nullopt;
     });

@@ -21,7 +21,8 @@ void RealTimeScreen::find_what_must_have_begun(const Graph& graph, std::span<con
     Clock sum;
     for (Index index = 1; index <= graph.length(thread); ++index) {
       const Event& event = graph.at(thread, index);
-      for (EventId id = event.location == kNowhere ? kInitial : graph.last_at(event.location); id != kInitial; id = graph[id].previous_here) {
+      for (EventId id = event.location == kNowhere ? kInitial : graph.last_at(event.location); id != kInitial;
+           id = graph[id].previous_here) {
         if (graph[id].rank < event.rank) sum |= graph[id].hb;
       }
       by_coherence[static_cast<std::size_t>(graph.id_of(thread, index))] = sum;
@@ -32,7 +33,9 @@ void RealTimeScreen::find_what_must_have_begun(const Graph& graph, std::span<con
     Clock sum = event.kind == Event::Kind::fence ? event.hb : graph.at(event.thread, event.last_elsewhere).hb;
     sum.set(event.thread, event.index);
     sum |= up_to(by_psc, predecessors);
-    for (Index index = event.index; index <= graph.length(event.thread) && (index == event.index || !graph.at(event.thread, index).sc()); ++index) {
+    for (Index index = event.index;
+         index <= graph.length(event.thread) && (index == event.index || !graph.at(event.thread, index).sc());
+         ++index) {
       by_psc[static_cast<std::size_t>(graph.id_of(event.thread, index))] = sum;
     }
   });
@@ -45,7 +48,8 @@ void RealTimeScreen::find_what_must_have_begun(const Graph& graph, std::span<con
     reached |= up_to(by_coherence, last.hb);
     reached |= up_to(by_psc, strongly);
     for (std::size_t b = 0; b < spans.size(); ++b) {
-      const bool needed = spans[a].thread == spans[b].thread ? b <= a : reached[spans[b].thread] >= static_cast<Index>(spans[b].start);
+      const bool needed =
+          spans[a].thread == spans[b].thread ? b <= a : reached[spans[b].thread] >= static_cast<Index>(spans[b].start);
       if (needed) needs_[a] |= Set{1} << b;
     }
   }
@@ -58,7 +62,8 @@ bool RealTimeScreen::fails_some_order(Machine& machine, Set begun, Set returned)
   for (std::size_t call = 0; call < needs_.size(); ++call) {
     if ((needs_[call] & ~begun) == 0) returned |= Set{1} << call;
   }
-  if (static_cast<std::size_t>(std::popcount(returned)) == needs_.size()) return !machine.judge().linearizable(records_);
+  if (static_cast<std::size_t>(std::popcount(returned)) == needs_.size())
+    return !machine.judge().linearizable(records_);
   std::array<Set, kMaxCalls> options{};
   std::size_t count = 0;
   for (std::size_t call = 0; call < needs_.size(); ++call) {
@@ -70,9 +75,12 @@ bool RealTimeScreen::fails_some_order(Machine& machine, Set begun, Set returned)
     if (possible) options[count++] = starting;
   }
   for (std::size_t i = 0; i < count; ++i) {
-    const auto beats = [&](const Set& other) { return (other & ~options[i]) == 0 && (other != options[i] || &other < &options[i]); };
+    const auto beats = [&](const Set& other) {
+      return (other & ~options[i]) == 0 && (other != options[i] || &other < &options[i]);
+    };
     if (std::any_of(options.begin(), options.begin() + static_cast<std::ptrdiff_t>(count), beats)) continue;
-    for (Set rest = options[i]; rest != 0; rest &= rest - 1) records_[first + static_cast<std::size_t>(std::countr_zero(rest))].after = returned;
+    for (Set rest = options[i]; rest != 0; rest &= rest - 1)
+      records_[first + static_cast<std::size_t>(std::countr_zero(rest))].after = returned;
     if (fails_some_order(machine, begun | options[i], returned)) return true;
   }
   return false;

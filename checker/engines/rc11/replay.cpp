@@ -11,7 +11,8 @@ class Replay final : public GraphEngine {
   Replay(Machine& machine, const Script& script) : GraphEngine(machine), script_(script) {}
 
   Replayed run() {
-    if (std::ranges::any_of(script_, [&](Move move) { return move.thread >= machine_.threads(); })) return Replayed::diverged;
+    if (std::ranges::any_of(script_, [&](Move move) { return move.thread >= machine_.threads(); }))
+      return Replayed::diverged;
     machine_.trace(true);
     if (machine_.begin(*this)) {
       for (ThreadId thread = 0; thread < machine_.threads(); ++thread) {
@@ -26,7 +27,8 @@ class Replay final : public GraphEngine {
     }
     machine_.trace(false);
     if (!ScOrder().acyclic(graph_)) return Replayed::forbidden;
-    return machine_.stopped() == Machine::Stop::discarded && result_ == Replayed::faithfully ? Replayed::diverged : result_;
+    return machine_.stopped() == Machine::Stop::discarded && result_ == Replayed::faithfully ? Replayed::diverged
+                                                                                             : result_;
   }
 
   void start_thread() override { turn(true); }
@@ -49,7 +51,8 @@ class Replay final : public GraphEngine {
     if (pick >= writes.size()) abandon(Replayed::diverged);
     const bool stores = op.kind == OpKind::store;
     const bool writes_too = stores || op.apply(graph_.value_of(writes[pick], location.handle));
-    if (graph_.rank_of(writes[pick]) < graph_.floor(location.handle, graph_.last(thread).hb) || (writes_too && graph_.claimed(writes[pick], location.handle))) {
+    if (graph_.rank_of(writes[pick]) < graph_.floor(location.handle, graph_.last(thread).hb) ||
+        (writes_too && graph_.claimed(writes[pick], location.handle))) {
       abandon(Replayed::forbidden);
     }
     Effect effect;
@@ -58,7 +61,9 @@ class Replay final : public GraphEngine {
       effect.source = writes[pick];
     }
     if (writes_too) {
-      pass_write(graph_, stores ? graph_.add_store(thread, op, location.handle, writes[pick]) : graph_.complete_rmw(thread), location, effect);
+      pass_write(graph_,
+                 stores ? graph_.add_store(thread, op, location.handle, writes[pick]) : graph_.complete_rmw(thread),
+                 location, effect);
       if (pick > 0) effect.overtaken_by = writes[pick - 1];
     }
     pass(graph_.last(thread));

@@ -43,7 +43,8 @@ void ScOrder::add_fence_edges(const Graph& graph) {
     for (Index index = 1; index <= graph.length(thread); ++index) {
       const EventId id = graph.id_of(thread, index);
       so_far |= before_[slot(id)];
-      for (EventId other = graph[id].location == kNowhere ? kInitial : graph.last_at(graph[id].location); other != kInitial; other = graph[other].previous_here) {
+      for (EventId other = graph[id].location == kNowhere ? kInitial : graph.last_at(graph[id].location);
+           other != kInitial; other = graph[other].previous_here) {
         if (graph[other].rank < graph[id].rank) so_far |= fences_[slot(other)];
       }
       into_fences_[slot(id)] = so_far;
@@ -65,7 +66,8 @@ void ScOrder::prepare(const Graph& graph) {
   if (graph.has_sc_fences()) {
     fences_.resize(slot(graph.size()));
     for (EventId id = 0; id < graph.size(); ++id) {
-      for (ThreadId thread = 0; thread < kMaxThreads; ++thread) fences_[slot(id)].set(thread, graph.at(thread, graph[id].hb[thread]).last_sc_fence);
+      for (ThreadId thread = 0; thread < kMaxThreads; ++thread)
+        fences_[slot(id)].set(thread, graph.at(thread, graph[id].hb[thread]).last_sc_fence);
     }
   }
   for (EventId id = 0; id < graph.size(); ++id) {

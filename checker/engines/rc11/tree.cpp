@@ -16,7 +16,8 @@ void for_each_write(const Graph& graph, LocationId location, const Visit& visit)
 
 }  // namespace
 
-Tree::Tree(const std::array<ThreadId, kMaxThreads>& twins, Shard shard) : frames_(1), shard_(shard), owned_(shard.owns(0)) {
+Tree::Tree(const std::array<ThreadId, kMaxThreads>& twins, Shard shard)
+    : frames_(1), shard_(shard), owned_(shard.owns(0)) {
   has_twins_ = twins != frames_[0].graph.twins;
   frames_[0].graph.twins = twins;
 }
@@ -44,7 +45,9 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
   if (oldest < graph.rank_of(latest)) {
     for_each_write(graph, location, [&](EventId write) {
       // A thread that blocked on an overwritten value would stay blocked in every graph below.
-      if (write == latest || graph.rank_of(write) < oldest || (stores ? graph.claimed(write, location) : op.blocks_on(graph.value_of(write, location)))) return;
+      if (write == latest || graph.rank_of(write) < oldest ||
+          (stores ? graph.claimed(write, location) : op.blocks_on(graph.value_of(write, location))))
+        return;
       keep({stores ? Alternative::Kind::store_after : Alternative::Kind::read_from, graph.size(), write});
     });
   }
@@ -59,7 +62,8 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
 
 void Tree::add_choice(ThreadId thread, unsigned value, unsigned count) {
   const EventId choice = frames_[top_].graph.add_choice(thread, value, false);
-  for (unsigned other = 1; other < count; ++other) keep({Alternative::Kind::choose, choice, static_cast<EventId>(other)});
+  for (unsigned other = 1; other < count; ++other)
+    keep({Alternative::Kind::choose, choice, static_cast<EventId>(other)});
 }
 
 /// Whether an event is as it would be if it were added again now, after the earlier ones and what `write` depends on.
@@ -69,7 +73,9 @@ bool Tree::maximal(EventId id, const Event& write) const {
   const Event& event = graph[id];
   if (event.deviates || event.revisits) return false;
   if (event.location == kNowhere) return true;
-  const auto previous = [&](EventId other) { return other <= id || (graph[other].in(write.prefix) && &graph[other] != &write); };
+  const auto previous = [&](EventId other) {
+    return other <= id || (graph[other].in(write.prefix) && &graph[other] != &write);
+  };
   if (event.kind == Event::Kind::read && !previous(event.source)) return false;
   for (EventId other = graph.last_at(event.location); other != kInitial; other = graph[other].previous_here) {
     if (graph[other].kind == Event::Kind::write && graph[other].rank > event.rank && previous(other)) return false;
@@ -99,7 +105,8 @@ void Tree::keep_revisit(EventId read) {
   const EventId id = graph.size() - 1;
   const Event& write = graph[id];
   const auto stays = [&](EventId other) { return other != id && (other < read || graph[other].in(write.prefix)); };
-  const std::int32_t oldest = std::max(floor(write.thread, write.index, write.location), floor(graph[read].thread, graph[read].index, write.location));
+  const std::int32_t oldest = std::max(floor(write.thread, write.index, write.location),
+                                       floor(graph[read].thread, graph[read].index, write.location));
   for_each_write(graph, write.location, [&](EventId after) {
     if (!stays(after) || graph.rank_of(after) < oldest || (write.rmw && after != write.source)) return;
     bool claimed = false;
@@ -110,7 +117,9 @@ void Tree::keep_revisit(EventId read) {
   });
 }
 
-bool Tree::sc_consistent(bool sc_event_moved) { return (!sc_event_moved && !graph().has_sc_fences()) || sc_order_.acyclic(graph()); }
+bool Tree::sc_consistent(bool sc_event_moved) {
+  return (!sc_event_moved && !graph().has_sc_fences()) || sc_order_.acyclic(graph());
+}
 
 /// The write may have no place, when another read-modify-write has read the same value. It can still revisit that one.
 bool Tree::complete_rmw(ThreadId thread) {
@@ -147,7 +156,8 @@ bool Tree::take(const Alternative& alternative) {
     return true;
   }
   const bool stores = alternative.kind == Alternative::Kind::store_after;
-  const EventId id = stores ? graph.add_store(thread, op, location, alternative.other) : graph.add_read(thread, op, location, alternative.other);
+  const EventId id = stores ? graph.add_store(thread, op, location, alternative.other)
+                            : graph.add_read(thread, op, location, alternative.other);
   graph[id].deviates = true;
   return sc_consistent(graph[id].sc()) && complete_rmw(thread);
 }
@@ -163,7 +173,8 @@ bool Tree::advance() {
     frames_[top_].alternatives.pop_back();
     depth_ = alternative.depth;
     if (depth_ <= kShardDepth) {
-      trunk_ = mix(trunk_, static_cast<std::uint64_t>(alternative.event) << 20U ^ static_cast<std::uint64_t>(alternative.other));
+      trunk_ = mix(
+          trunk_, static_cast<std::uint64_t>(alternative.event) << 20U ^ static_cast<std::uint64_t>(alternative.other));
       owned_ = shard_.owns(mix(0, ++nodes_near_root_));
       if (!owned_ && depth_ == kShardDepth) continue;
     }

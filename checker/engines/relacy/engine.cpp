@@ -36,7 +36,8 @@ class RelacyEngine final : public Engine {
       fibers.clear();
       std::istringstream no_state;
       typename Link::shared_context_t nothing;
-      const bool deadlocked = rl::context_impl<Suite, Link>(params_, nothing).simulate(silence_, no_state, false) != rl::test_result_success;
+      const bool deadlocked = rl::context_impl<Suite, Link>(params_, nothing).simulate(silence_, no_state, false) !=
+                              rl::test_result_success;
       if (deadlocked) machine_.finish();
       more = !over_ && account();
     }
@@ -59,7 +60,8 @@ class RelacyEngine final : public Engine {
   Effect perform(const AtomicOp& op, Location& location) override {
     Atomic& atomic = atomic_for(location);
     Effect effect{location.latest, op.apply(location.latest)};
-    if (op.weak && effect.written && !failed_spuriously_ && rl::ctx().rand(rl::ctx().is_random_sched() ? 8 : 2, rl::sched_type_cas_fail) == 1) {
+    if (op.weak && effect.written && !failed_spuriously_ &&
+        rl::ctx().rand(rl::ctx().is_random_sched() ? 8 : 2, rl::sched_type_cas_fail) == 1) {
       failed_spuriously_ = true;
       effect.written.reset();
       script_.back().pick = Move::kSpuriousFailure;
@@ -118,7 +120,8 @@ class RelacyEngine final : public Engine {
     rl::thread_info_base& self = thread();
     return shadow_.touch(touch, cells, machine_.current(), [&](Cell& cell) -> std::optional<Conflict> {
       if (touch.kind == AccessKind::atomic_read || touch.kind == AccessKind::atomic_write) {
-        (touch.kind == AccessKind::atomic_read ? cell.atomic_reads : cell.atomic_writes)[machine_.current()] = static_cast<std::uint32_t>(self.own_acq_rel_order_);
+        (touch.kind == AccessKind::atomic_read ? cell.atomic_reads : cell.atomic_writes)[machine_.current()] =
+            static_cast<std::uint32_t>(self.own_acq_rel_order_);
         cell.atomic = true;
       } else if ((touch.kind == AccessKind::read ? cell.plain.load(self) : cell.plain.store(self)) && !cell.atomic) {
         return std::nullopt;
@@ -157,7 +160,9 @@ class RelacyEngine final : public Engine {
 
     static rl::thread_id_t iteration_begin(rl::iteration_t /*iteration*/) { return active_->begin(); }
     static bool iteration_end() { return !active_->end(); }
-    static rl::thread_id_t schedule(rl::unpark_reason& reason, unsigned yield) { return active_->scheduler_->schedule(reason, yield); }
+    static rl::thread_id_t schedule(rl::unpark_reason& reason, unsigned yield) {
+      return active_->scheduler_->schedule(reason, yield);
+    }
     static unsigned rand(unsigned limit, rl::sched_type type) { return active_->scheduler_->rand(limit, type); }
     static bool park_current_thread(bool /*timed*/, bool /*spurious*/) { return active_->scheduler_->park(); }
     static void unpark_thread(rl::thread_id_t thread, bool /*switches*/) { active_->scheduler_->unpark(thread); }
@@ -193,7 +198,8 @@ class RelacyEngine final : public Engine {
       return false;
     };
     const bool owned = owns_execution();
-    if (machine_.stopped() == Machine::Stop::none && scheduler_->depth() < scheduler_->repeated_depth()) fail_as_unrepeatable(machine_);
+    if (machine_.stopped() == Machine::Stop::none && scheduler_->depth() < scheduler_->repeated_depth())
+      fail_as_unrepeatable(machine_);
     if (machine_.stopped() == Machine::Stop::retuned) return stop(Walked::End::retuned);
     if (machine_.stopped() == Machine::Stop::violation) {
       if (confirm(machine_, script_)) {
@@ -246,7 +252,8 @@ class RelacyEngine final : public Engine {
   }
 
   static unsigned load_latest(Atomic& atomic, MemoryOrder order) {
-    return acquires(order) ? thread().atomic_load_acquire_rmw(&atomic.data) : thread().atomic_load_relaxed_rmw(&atomic.data);
+    return acquires(order) ? thread().atomic_load_acquire_rmw(&atomic.data)
+                           : thread().atomic_load_relaxed_rmw(&atomic.data);
   }
 
   static unsigned store(Atomic& atomic, MemoryOrder order) {
@@ -259,7 +266,8 @@ class RelacyEngine final : public Engine {
     if (order == MemoryOrder::seq_cst) return thread().atomic_rmw_seq_cst(&atomic.data, aba);
     if (order == MemoryOrder::acq_rel) return thread().atomic_rmw_acq_rel(&atomic.data, aba);
     if (order == MemoryOrder::release) return thread().atomic_rmw_release(&atomic.data, aba);
-    return acquires(order) ? thread().atomic_rmw_acquire(&atomic.data, aba) : thread().atomic_rmw_relaxed(&atomic.data, aba);
+    return acquires(order) ? thread().atomic_rmw_acquire(&atomic.data, aba)
+                           : thread().atomic_rmw_relaxed(&atomic.data, aba);
   }
 
   /// From now on the thread does not read again a store that it has read and that is overwritten.

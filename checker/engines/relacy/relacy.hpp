@@ -27,7 +27,8 @@ inline void adjusted_create_fiber(const fiber_t& fiber, void (*body)(void*), voi
 inline void adjusted_switch_to_fiber(const fiber_t& fiber, const fiber_t& /*from*/) {
   using namespace adjusted::relacy;
   const auto found = std::find(fibers.begin(), fibers.end(), &fiber);
-  found == fibers.end() ? machine->switch_to_host() : machine->switch_to(static_cast<adjusted::ThreadId>(found - fibers.begin()));
+  found == fibers.end() ? machine->switch_to_host()
+                        : machine->switch_to(static_cast<adjusted::ThreadId>(found - fibers.begin()));
 }
 
 namespace rl {

@@ -33,14 +33,16 @@ class SchedulerOf final : public Scheduler, Base<kThreads> {
 
  public:
   /// The spare threads are Relacy's dynamic ones, which start blocked.
-  SchedulerOf(rl::test_params& params, rl::thread_id_t threads) : Base<kThreads>(params, shared(), kThreads - threads), threads_used_(threads) {}
+  SchedulerOf(rl::test_params& params, rl::thread_id_t threads)
+      : Base<kThreads>(params, shared(), kThreads - threads), threads_used_(threads) {}
 
   rl::thread_id_t begin(std::uint64_t execution) override {
     this->running_threads.clear();
     const rl::thread_id_t first = this->iteration_begin(execution);
     this->dynamic_thread_count_ = 0;
     this->finished_thread_count_ = kThreads - threads_used_;
-    for (rl::thread_id_t spare = threads_used_; spare < kThreads; ++spare) this->threads_[spare].state_ = rl::thread_state_finished;
+    for (rl::thread_id_t spare = threads_used_; spare < kThreads; ++spare)
+      this->threads_[spare].state_ = rl::thread_state_finished;
     return first;
   }
 
@@ -55,7 +57,8 @@ class SchedulerOf final : public Scheduler, Base<kThreads> {
       if (this->stree_depth_ < this->stree_.size() && yield == 0 && this->thread_->total_yield_priority_ == 0) {
         const auto& node = this->stree_[this->stree_depth_];
         const bool chooses = this->running_threads_count > 1 && this->thread_->state_ != rl::thread_state_running;
-        if (chooses && node.count_ != static_cast<unsigned>(this->running_threads_count)) fail_as_unrepeatable(*machine);
+        if (chooses && node.count_ != static_cast<unsigned>(this->running_threads_count))
+          fail_as_unrepeatable(*machine);
       }
     }
     return Base<kThreads>::schedule(reason, yield);
@@ -94,8 +97,10 @@ class SchedulerOf final : public Scheduler, Base<kThreads> {
 
 template <rl::thread_id_t kThreads>
 std::unique_ptr<Scheduler> make_scheduler(Strategy strategy, rl::test_params& params, rl::thread_id_t threads) {
-  if (strategy == Strategy::full) return std::make_unique<SchedulerOf<rl::full_search_scheduler, kThreads>>(params, threads);
-  if (strategy == Strategy::bounded) return std::make_unique<SchedulerOf<rl::context_bound_scheduler, kThreads>>(params, threads);
+  if (strategy == Strategy::full)
+    return std::make_unique<SchedulerOf<rl::full_search_scheduler, kThreads>>(params, threads);
+  if (strategy == Strategy::bounded)
+    return std::make_unique<SchedulerOf<rl::context_bound_scheduler, kThreads>>(params, threads);
   return std::make_unique<SchedulerOf<rl::random_scheduler, kThreads>>(params, threads);
 }
 

@@ -42,7 +42,8 @@ class Recorder {
   template <std::invocable F>
     requires std::is_void_v<std::invoke_result_t<F>> || Representable<std::invoke_result_t<F>>
   auto call(std::size_t thread, std::string operation, Value::List args, F&& function, Result use = Result::used) {
-    Record& record = logs_.at(thread).records.emplace_back(Record{std::move(operation), std::move(args), use, 0, {}, {}});
+    Record& record =
+        logs_.at(thread).records.emplace_back(Record{std::move(operation), std::move(args), use, 0, {}, {}});
     record.start = now();
     fence();
     if constexpr (std::is_void_v<std::invoke_result_t<F>>) {
@@ -70,7 +71,8 @@ class Recorder {
     for (std::size_t thread = 0; thread < logs_.size(); ++thread) {
       for (const Record& record : logs_[thread].records) {
         write_value(out << R"({"process":)" << std::to_string(thread) << R"(,"f":)", record.operation);
-        if (!record.args.empty()) write_value(out << R"(,"value":)", record.args.size() == 1 ? record.args[0] : record.args);
+        if (!record.args.empty())
+          write_value(out << R"(,"value":)", record.args.size() == 1 ? record.args[0] : record.args);
         if (record.result) write_value(out << R"(,"result":)", *record.result);
         write_value(out << R"(,"start":)", record.start);
         write_value(out << R"(,"end":)", to_value(record.end));
@@ -98,7 +100,8 @@ class Recorder {
     out << '"';
     for (const char c : text) {
       if (c >= 0 && c < ' ') {
-        out << "\\u00" << "01"[c / 16] << "0123456789abcdef"[c % 16];
+        out << "\\u00"
+            << "01"[c / 16] << "0123456789abcdef"[c % 16];
       } else {
         out << (c == '"' || c == '\\' ? "\\" : "") << c;
       }
@@ -108,7 +111,8 @@ class Recorder {
 
   static void write_real(std::ostream& out, double real) {
     std::array<char, 32> digits{};
-    const std::string_view text(digits.data(), std::to_chars(digits.begin(), digits.end(), real, std::chars_format::scientific).ptr);
+    const std::string_view text(digits.data(),
+                                std::to_chars(digits.begin(), digits.end(), real, std::chars_format::scientific).ptr);
     std::isfinite(real) ? static_cast<void>(out << text) : write_string(out, text);
   }
 

@@ -115,7 +115,8 @@ void read_csv(std::string_view text, HistoryBuilder& builder) {
     const Place place{line, 0};
     take_row(text, header->separator, line, cells);
     if (std::ranges::all_of(cells, is_blank) || cells[0].starts_with('#')) continue;
-    if (std::ranges::equal(cells, header->columns, {}, [](const std::string& cell) { return lower_case(cell); })) continue;
+    if (std::ranges::equal(cells, header->columns, {}, [](const std::string& cell) { return lower_case(cell); }))
+      continue;
     while (cells.size() > header->columns.size() && is_blank(cells.back())) cells.pop_back();
     const bool may_be_cut = text.empty() && unterminated;
     if (cells.size() != header->columns.size()) {

@@ -42,7 +42,8 @@ struct FastlinMethod {
 FastlinMethod find_method(std::string_view spelling, Place place, HistoryBuilder& builder) {
   const std::string name = lower_case(spelling);
   const bool denied = name.ends_with("_false");
-  const std::uint16_t op = builder.operation(denied || name.ends_with("_true") ? name.substr(0, name.rfind('_')) : name, place);
+  const std::uint16_t op =
+      builder.operation(denied || name.ends_with("_true") ? name.substr(0, name.rfind('_')) : name, place);
   const Operation& operation = builder.spec(place).operations[op];
   if (operation.parameters.size() + (operation.returns && !operation.returns_boolean ? 1 : 0) > 1) {
     throw SyntaxError(place, fmt::format("{} has more values than the one that this format holds", operation.name));
@@ -76,14 +77,16 @@ void read_fastlin(std::string_view text, HistoryBuilder& builder) {
     const std::string_view hint = lines.unterminated() ? "; the last line is cut off" : "";
     if (!row) throw SyntaxError(place, fmt::format("expected a method and three integers: value, start, end{}", hint));
     const auto [value, start, end] = row->numbers;
-    if (end < start) throw SyntaxError(place, fmt::format("this call ends at {}, before its start at {}{}", end, start, hint));
+    if (end < start)
+      throw SyntaxError(place, fmt::format("this call ends at {}, before its start at {}{}", end, start, hint));
     auto method = std::ranges::find(methods, row->method, &FastlinMethod::spelling);
     if (method == methods.end()) method = methods.insert(method, find_method(row->method, place, builder));
     Call call{.op = method->op, .result = method->result, .line = place.line};
     const AnySpec& spec = builder.spec(place);
     if (method->takes_value) {
       call.args[0] = builder.values().id(value);
-      if (spec.operations[call.op].check != nullptr) check_arguments(spec, spec.operations[call.op], std::array{Value(value)});
+      if (spec.operations[call.op].check != nullptr)
+        check_arguments(spec, spec.operations[call.op], std::array{Value(value)});
     } else if (spec.operations[call.op].returns && !spec.operations[call.op].returns_boolean) {
       call.result = value == kEmpty ? ValueId::nil : builder.values().id(value);
     }

@@ -68,7 +68,8 @@ void read_jepsen_log(std::string_view text, HistoryBuilder& builder) {
       if (reader.peek() != 0) entry.set("f", reader.value());
       if (reader.peek() == 0) throw SyntaxError(entry.place, fmt::format("expected an operation and a value{}", hint));
       entry.value = reader.value();
-      if (lines.unterminated()) builder.warn(fmt::format("line {}, the last, has no end and may be cut off", lines.number()));
+      if (lines.unterminated())
+        builder.warn(fmt::format("line {}, the last, has no end and may be cut off", lines.number()));
     }
     builder.add(entry);
   }

@@ -48,7 +48,8 @@ void for_each_record(std::string_view text, HistoryBuilder& builder,
     } else {
       const Place place = reader.place();
       const std::string line = lower_case(reader.line());
-      const bool has_entry = line.find(":process") != std::string::npos || line.find("\"process\"") != std::string::npos;
+      const bool has_entry =
+          line.find(":process") != std::string::npos || line.find("\"process\"") != std::string::npos;
       if (close != 0 || has_entry || line.ends_with('}')) {
         throw SyntaxError(place, fmt::format("expected an entry in braces, but found '{}'", line.substr(0, 30)));
       }

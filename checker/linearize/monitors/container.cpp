@@ -26,7 +26,8 @@ std::optional<Outcome> decide_with_pending(Family family, Lives& lives, const st
   if (family == Family::queue || family == Family::stack) {
     std::ranges::sort(staying, {}, [&](const Lives::Life* life) { return history.calls[life->add].end; });
   } else {
-    std::ranges::sort(staying, {}, [&](const Lives::Life* life) { return history.values->value(history.calls[life->add].args[0]); });
+    std::ranges::sort(staying, {},
+                      [&](const Lives::Life* life) { return history.values->value(history.calls[life->add].args[0]); });
   }
   for (int attempt = 0; attempt < 2; ++attempt, std::ranges::reverse(staying)) {
     for (std::size_t i = 0; i < staying.size(); ++i) staying[i]->take = i < pending.size() ? pending[i] : kNever;
@@ -55,8 +56,9 @@ std::vector<Time> Lives::empty_gaps() const {
 
 Outcome witness_from(std::vector<Point> points) {
   std::erase_if(points, [](const Point& point) { return point.call == kNever; });
-  boost::sort::pdqsort(points.begin(), points.end(),
-                       [](const Point& a, const Point& b) { return std::pair(a.gap, a.within) < std::pair(b.gap, b.within); });
+  boost::sort::pdqsort(points.begin(), points.end(), [](const Point& a, const Point& b) {
+    return std::pair(a.gap, a.within) < std::pair(b.gap, b.within);
+  });
   Outcome witness{true, {}};
   witness.order.reserve(points.size());
   for (const Point& point : points) witness.order.push_back(point.call);
@@ -95,7 +97,8 @@ std::optional<Outcome> monitor_container(const AnySpec& spec, const History& his
     life.take = id;
   }
   life_of = decltype(life_of)();
-  std::erase_if(lives.values, [&](const Lives::Life& life) { return life.take == kNever && history.calls[life.add].pending(); });
+  std::erase_if(lives.values,
+                [&](const Lives::Life& life) { return life.take == kNever && history.calls[life.add].pending(); });
   Outcome outcome = run_monitor(spec.family, lives);
   if (outcome.linearizable || pending.empty()) return outcome;
   return decide_with_pending(spec.family, lives, pending);

@@ -26,7 +26,9 @@ struct Lives {
   Time take_start(const Life& life) const {
     return life.take == kNever ? last + 3 : std::max(history.calls[life.take].start, add_start(life));
   }
-  Time take_end(const Life& life) const { return life.take == kNever ? last + 4 : std::min(history.calls[life.take].end, last + 2); }
+  Time take_end(const Life& life) const {
+    return life.take == kNever ? last + 4 : std::min(history.calls[life.take].end, last + 2);
+  }
   Time gaps() const { return last + 5; }
 
   /// For each of `empties`, the first gap in which no value has to be in the container; kNever if it has none.

@@ -9,7 +9,9 @@ std::optional<Outcome> monitor_counter(const AnySpec& spec, const History& histo
   const auto get = spec.find("get");
   const bool inc_returns = spec.operations[inc.value_or(0)].returns;
   const auto names_a_count = [&](const Call& call) { return call.has_result && (call.op == get || inc_returns); };
-  const auto fits = [&](const Call& call) { return call.op == get || (call.op == inc && (!inc_returns || call.has_result != call.pending())); };
+  const auto fits = [&](const Call& call) {
+    return call.op == get || (call.op == inc && (!inc_returns || call.has_result != call.pending()));
+  };
   if (!std::ranges::all_of(history.calls, fits)) return std::nullopt;
   Int count = spec.initial->value().value_or(0).integer();
   if (count > std::numeric_limits<Int>::max() / 2) return std::nullopt;

@@ -12,8 +12,12 @@ std::optional<Outcome> monitor_flag(const AnySpec& spec, const History& history,
     const bool answered = call.has_result && (call.result == ValueId::yes || call.result == ValueId::no);
     if (!call.pending() && !answered) return std::nullopt;
   }
-  const auto flips = [&](const Call& call) { return !reads(call) && (!call.has_result || call.result == ValueId::yes); };
-  const auto needs_set = [&](const Call& call) { return reads(call) ? call.result == ValueId::yes : (call.op == raise) != flips(call); };
+  const auto flips = [&](const Call& call) {
+    return !reads(call) && (!call.has_result || call.result == ValueId::yes);
+  };
+  const auto needs_set = [&](const Call& call) {
+    return reads(call) ? call.result == ValueId::yes : (call.op == raise) != flips(call);
+  };
 
   bool set = initially_set;
   Witness witness(history);

@@ -6,7 +6,8 @@
 
 namespace adjusted {
 
-/// Queues, stacks and priority queues that start empty, get each value at most once, and are only added to and taken from.
+/// Queues, stacks and priority queues that start empty, get each value at most once, and are only added to and taken
+/// from.
 std::optional<Outcome> monitor_container(const AnySpec& spec, const History& history);
 
 /// A counter with only `inc` and `get`.

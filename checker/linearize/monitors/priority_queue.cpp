@@ -9,8 +9,10 @@ Outcome monitor_priority_queue(const Lives& lives, bool smallest_first) {
   const History& history = lives.history;
   std::vector<std::pair<Value, Lives::Life>> urgent;
   urgent.reserve(lives.values.size());
-  for (const Lives::Life& life : lives.values) urgent.emplace_back(history.values->value(history.calls[life.add].args[0]), life);
-  std::sort(urgent.begin(), urgent.end(), [&](const auto& a, const auto& b) { return smallest_first ? a.first < b.first : b.first < a.first; });
+  for (const Lives::Life& life : lives.values)
+    urgent.emplace_back(history.values->value(history.calls[life.add].args[0]), life);
+  std::sort(urgent.begin(), urgent.end(),
+            [&](const auto& a, const auto& b) { return smallest_first ? a.first < b.first : b.first < a.first; });
 
   std::vector<Time> next_free(lives.gaps() + 1);
   std::iota(next_free.begin(), next_free.end(), 0);

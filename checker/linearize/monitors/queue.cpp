@@ -8,7 +8,8 @@ namespace {
 
 class LazyQueue {
  public:
-  explicit LazyQueue(const Lives& lives) : lives_(lives), life_of_(lives.history.calls.size(), kNever), witness_(lives.history) {
+  explicit LazyQueue(const Lives& lives)
+      : lives_(lives), life_of_(lives.history.calls.size(), kNever), witness_(lives.history) {
     for (std::uint32_t i = 0; i < lives.values.size(); ++i) {
       life_of_[lives.values[i].add] = i;
       if (lives.values[i].take != kNever) life_of_[lives.values[i].take] = i;
@@ -20,7 +21,8 @@ class LazyQueue {
     if (const auto full = std::ranges::find(gaps_, kNever); full != gaps_.end()) {
       return {false, {}, lives_.empties[static_cast<std::size_t>(full - gaps_.begin())]};
     }
-    const std::optional<CallId> stuck = sweep(lives_.history, [&](CallId id) { start(id); }, [&](CallId id) { return end(id); });
+    const std::optional<CallId> stuck = sweep(
+        lives_.history, [&](CallId id) { start(id); }, [&](CallId id) { return end(id); });
     return std::move(witness_).finish(stuck);
   }
 
@@ -58,7 +60,8 @@ class LazyQueue {
       witness_.place(lives_.values[which].add);
       queue_.push_back(which);
     };
-    for (; !open_.empty() && open_.top().first <= lives_.take_start(lives_.values[value]); open_.pop()) put(open_.top().second);
+    for (; !open_.empty() && open_.top().first <= lives_.take_start(lives_.values[value]); open_.pop())
+      put(open_.top().second);
     put(value);
   }
 

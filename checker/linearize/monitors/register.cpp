@@ -62,7 +62,8 @@ std::optional<Outcome> monitor_register(const AnySpec& spec, const History& hist
     Cluster& cluster = clusters[found->second];
     if (cluster.write != kNever && call.end < history.calls[cluster.write].start) return Outcome{false, {}, id};
     cluster.first_end = std::min(cluster.first_end, end_of(call));
-    if (call.start >= cluster.last_start) std::tie(cluster.last_start, cluster.last_to_start) = std::pair(call.start + 1, id);
+    if (call.start >= cluster.last_start)
+      std::tie(cluster.last_start, cluster.last_to_start) = std::pair(call.start + 1, id);
     ++cluster.calls;
   }
   if (const std::optional<CallId> stuck = position(clusters)) return Outcome{false, {}, *stuck};

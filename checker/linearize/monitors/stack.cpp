@@ -9,7 +9,8 @@ namespace {
 class Cover {
  public:
   explicit Cover(const std::vector<std::int32_t>& counts) : size_(std::bit_ceil(counts.size())), tree_(2 * size_) {
-    std::fill(std::ranges::copy(counts, tree_.begin() + static_cast<std::ptrdiff_t>(size_)).out, tree_.end(), kReported);
+    std::fill(std::ranges::copy(counts, tree_.begin() + static_cast<std::ptrdiff_t>(size_)).out, tree_.end(),
+              kReported);
     for (std::size_t node = size_ - 1; node > 0; --node) pull(node);
   }
 

@@ -42,7 +42,9 @@ class Witness {
     if (!calls.empty()) place(calls.top().second);
     return !calls.empty();
   }
-  Outcome finish(std::optional<CallId> stuck) && { return stuck ? Outcome{false, {}, *stuck} : Outcome{true, std::move(order_)}; }
+  Outcome finish(std::optional<CallId> stuck) && {
+    return stuck ? Outcome{false, {}, *stuck} : Outcome{true, std::move(order_)};
+  }
 
  private:
   std::vector<bool> placed_;

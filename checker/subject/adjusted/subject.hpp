@@ -60,7 +60,7 @@ struct Uncallable {};
 
 /// Never tries a generic lambda on NoState, which could be a hard error.
 template <class State, class F, class... A>
-concept InvocableWithState = (!std::same_as<State, NoState>) && std::invocable<F, A...>;
+concept InvocableWithState = (!std::same_as<State, NoState>)&&std::invocable<F, A...>;
 
 template <std::destructible F, std::destructible T, std::destructible State, std::destructible... A>
 decltype(auto) call(F& function, T& object, Instance* state, A... args) {
@@ -117,9 +117,11 @@ class SubjectBuilder {
       }
     };
     using Made = std::invoke_result_t<decltype(make_state), T&, Thread>;
-    subject_->attach = binding::Attach::of([make_state](binding::Instance& object, Thread thread) -> binding::Instance* {
-      return new binding::Holder<Made>([&] { return make_state(static_cast<binding::Holder<T>&>(object).value, thread); });
-    });
+    subject_->attach =
+        binding::Attach::of([make_state](binding::Instance& object, Thread thread) -> binding::Instance* {
+          return new binding::Holder<Made>(
+              [&] { return make_state(static_cast<binding::Holder<T>&>(object).value, thread); });
+        });
     return SubjectBuilder<T, Spec, Made>(*subject_);
   }
 
@@ -148,7 +150,8 @@ class SubjectBuilder {
   /// Op may return ⊥ or false, with no effect, in any state.
   template <auto Op>
   SubjectBuilder& may_fail() {
-    static_assert(!std::is_void_v<typename Signature<Op>::Result>, "only an operation with a result can report failure");
+    static_assert(!std::is_void_v<typename Signature<Op>::Result>,
+                  "only an operation with a result can report failure");
     subject_->may_fail.emplace_back(operation_name<Op>());
     return *this;
   }
@@ -184,20 +187,23 @@ class SubjectBuilder {
     };
     using Got = std::invoke_result_t<decltype(run)&, binding::Instance&, binding::Instance*, binding::Exchange&>;
     if constexpr (std::same_as<Got, binding::Uncallable>) {
-      static_assert(!std::same_as<Got, binding::Uncallable>, "op: the function must take the object, then the operation's arguments");
+      static_assert(!std::same_as<Got, binding::Uncallable>,
+                    "op: the function must take the object, then the operation's arguments");
     } else if constexpr (!std::is_void_v<Wanted> && !Representable<Got>) {
       static_assert(Representable<Got>, "op: this operation has a result; return a number, a bool or a std::optional");
     } else {
       static_assert(std::is_void_v<Wanted> || std::same_as<Wanted, bool> == std::same_as<Got, bool>,
                     "op: return a bool exactly when the spec's operation does");
-      auto perform = [run = std::move(run)](binding::Instance& object, binding::Instance* state, binding::Exchange& exchange) mutable {
+      auto perform = [run = std::move(run)](binding::Instance& object, binding::Instance* state,
+                                            binding::Exchange& exchange) mutable {
         if constexpr (std::is_void_v<Wanted>) {
           run(object, state, exchange);
         } else {
           binding::reply(exchange, run(object, state, exchange));
         }
       };
-      subject_->operations.push_back({std::string(operation_name<Op>()), !std::is_void_v<Wanted>, binding::Perform::of(std::move(perform))});
+      subject_->operations.push_back(
+          {std::string(operation_name<Op>()), !std::is_void_v<Wanted>, binding::Perform::of(std::move(perform))});
     }
   }
 

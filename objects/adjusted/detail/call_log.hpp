@@ -10,7 +10,8 @@ namespace adjusted {
 
 /// A call of a sequential object: deterministic, and it must not throw.
 template <class Call, class State>
-concept CallOf = std::copy_constructible<Call> && std::invocable<const Call&, State&> && !std::is_void_v<std::invoke_result_t<const Call&, State&>>;
+concept CallOf = std::copy_constructible<Call> && std::invocable<const Call&, State&> &&
+                 !std::is_void_v<std::invoke_result_t<const Call&, State&>>;
 
 namespace detail {
 
@@ -26,11 +27,12 @@ struct CallLog {
   CallLog(const CallLog&) = delete;
   CallLog& operator=(const CallLog&) = delete;
   ~CallLog() {
-    for (const Node* node = newest.load(std::memory_order_relaxed); node != nullptr;) delete std::exchange(node, node->older);
+    for (const Node* node = newest.load(std::memory_order_relaxed); node != nullptr;)
+      delete std::exchange(node, node->older);
   }
 
-  /// Visits the items after `seen` up to `until`, oldest first, and moves `seen` there. If it throws, it has visited none
-  /// but those that `seen` has passed.
+  /// Visits the items after `seen` up to `until`, oldest first, and moves `seen` there. If it throws, it has visited
+  /// none but those that `seen` has passed.
   template <std::invocable<const Item&> Visit>
   static void catch_up(const Node*& seen, const Node* until, Visit visit) {
     std::vector<const Node*> missed;

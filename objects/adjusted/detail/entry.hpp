@@ -7,11 +7,12 @@
 
 namespace adjusted::detail {
 
-/// A map's value in one word. A trivial value that fits in all bits but one, as most integers and pointers do, is kept in
-/// place and makes the word odd. Any other is in a Box.
+/// A map's value in one word. A trivial value that fits in all bits but one, as most integers and pointers do, is kept
+/// in place and makes the word odd. Any other is in a Box.
 template <std::move_constructible V>
 class Packed {
-  static constexpr bool kSmall = std::is_trivially_copyable_v<V> && sizeof(V) <= sizeof(std::intptr_t) && std::endian::native == std::endian::little;
+  static constexpr bool kSmall = std::is_trivially_copyable_v<V> && sizeof(V) <= sizeof(std::intptr_t) &&
+                                 std::endian::native == std::endian::little;
 
  public:
   Packed() = default;
@@ -37,7 +38,9 @@ class Packed {
   bool operator==(const Packed&) const = default;
 
   /// What has to be freed with the value, if anything.
-  const Box<V>* box() const noexcept { return in_place() || !present() ? nullptr : std::bit_cast<const Box<V>*>(word_); }
+  const Box<V>* box() const noexcept {
+    return in_place() || !present() ? nullptr : std::bit_cast<const Box<V>*>(word_);
+  }
 
   template <std::invocable<const V&> Use>
   bool visit(Use&& use) const {

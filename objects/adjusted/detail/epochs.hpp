@@ -100,7 +100,8 @@ class Epochs {
         // (5) Acquires from (1), and releases to (3).
         if (&other != &*record_) oldest = std::min(oldest, other.announced.fetch_add(0, std::memory_order_acq_rel));
       });
-      retired.erase(retired.begin(), std::ranges::find_if(retired, [&](const Retired& r) { return r.epoch >= oldest; }));
+      retired.erase(retired.begin(),
+                    std::ranges::find_if(retired, [&](const Retired& r) { return r.epoch >= oldest; }));
     }
 
     Epochs* epochs_;

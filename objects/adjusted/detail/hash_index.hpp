@@ -24,7 +24,8 @@ class HashIndex {
   static E* entry_of(Slot slot) noexcept { return std::bit_cast<E*>(slot & ~kTagMask); }
 
   struct Table final : Reclaimable {
-    explicit Table(std::size_t capacity) : shift(64 - std::countr_zero(capacity)), mask(capacity - 1), slots(capacity) {}
+    explicit Table(std::size_t capacity)
+        : shift(64 - std::countr_zero(capacity)), mask(capacity - 1), slots(capacity) {}
 
     /// For the writer: the first slot on the probe sequence of `hash` whose content passes `test`.
     template <std::predicate<Slot> Test>
@@ -58,7 +59,8 @@ class HashIndex {
       const Slot slot = table.slots[at].load(observing(kOrder));
       if (slot == kEmpty) break;
       E* const entry = entry_of(slot);
-      if ((slot & kTagMask) == tag_of(hash) && entry != nullptr && entry->hash == hash && keys.equal(entry->key, key)) return entry;
+      if ((slot & kTagMask) == tag_of(hash) && entry != nullptr && entry->hash == hash && keys.equal(entry->key, key))
+        return entry;
     }
     return nullptr;
   }
@@ -80,7 +82,8 @@ class HashIndex {
     auto table = std::make_unique<Table>(std::max(T::initial_capacity, std::bit_ceil(3 * live_ + 1)));
     for (const std::atomic<Slot>& slot : old.slots) {
       const E* const entry = entry_of(slot.load(std::memory_order_relaxed));
-      if (entry != nullptr) table->probe(entry->hash, std::logical_not()).store(slot_of(*entry), std::memory_order_relaxed);
+      if (entry != nullptr)
+        table->probe(entry->hash, std::logical_not()).store(slot_of(*entry), std::memory_order_relaxed);
     }
     used_ = live_;
     // (4) Publishes the table to (2).
@@ -104,7 +107,8 @@ class HashIndex {
     Table& table = own();
     --live_;
     // As (3): a reader that finds the key gone sees the writes before that.
-    table.probe(entry.hash, [&](Slot content) { return entry_of(content) == &entry; }).store(kTombstone, publishing(kOrder));
+    table.probe(entry.hash, [&](Slot content) { return entry_of(content) == &entry; })
+        .store(kTombstone, publishing(kOrder));
   }
 
  private:

@@ -68,7 +68,8 @@ class Map {
     template <std::invocable<const K&, const V&> Use>
     void for_each(Use use) const {
       const auto pin = this->member_.pin();
-      this->core_->for_each([&](const K& key, Packed<V> value) { value.visit([&](const V& held) { use(key, held); }); });
+      this->core_->for_each(
+          [&](const K& key, Packed<V> value) { value.visit([&](const V& held) { use(key, held); }); });
     }
 
     /// As for_each, for the keys from `from` up to but not including `to`.
@@ -91,7 +92,9 @@ class Map {
     {
       const auto pin = this->member_.pin();
       bool found = false;
-      this->core_->scan(&key, [&](const K& next, Packed<V> value) { return !(found = value.visit([&](const V& held) { use(next, held); })); });
+      this->core_->scan(&key, [&](const K& next, Packed<V> value) {
+        return !(found = value.visit([&](const V& held) { use(next, held); }));
+      });
       return found;
     }
 
@@ -111,11 +114,13 @@ class Map {
     /// These give whether the key had a value. A key is copied or moved only if it is new.
     template <std::invocable<const V&> Use>
     bool assign(const K& key, V value, Use use_old) {
-      return store(key, [&] { return K(key); }, std::move(value), use_old);
+      return store(
+          key, [&] { return K(key); }, std::move(value), use_old);
     }
     template <std::invocable<const V&> Use>
     bool assign(K&& key, V value, Use use_old) {
-      return store(key, [&] { return std::move(key); }, std::move(value), use_old);
+      return store(
+          key, [&] { return std::move(key); }, std::move(value), use_old);
     }
     template <std::invocable<const V&> Use>
     bool erase(const K& key, Use use_old) {
@@ -143,7 +148,8 @@ class Map {
       return old;
     }
 
-    Writer(C& core, Epochs<typename C::Sizes>& epochs, typename C::WriteRight right) : Reader(core, epochs), right_(std::move(right)) {}
+    Writer(C& core, Epochs<typename C::Sizes>& epochs, typename C::WriteRight right)
+        : Reader(core, epochs), right_(std::move(right)) {}
 
    private:
     static void ignore(const V& /*old*/) {}

@@ -44,7 +44,11 @@ class Role {
 /// two threads could each write and then miss the other's write, which only seq_cst rules out.
 enum class Writers { one, several };
 
-constexpr std::memory_order publishing(Writers writers) { return writers == Writers::one ? std::memory_order_release : std::memory_order_seq_cst; }
-constexpr std::memory_order observing(Writers writers) { return writers == Writers::one ? std::memory_order_acquire : std::memory_order_seq_cst; }
+constexpr std::memory_order publishing(Writers writers) {
+  return writers == Writers::one ? std::memory_order_release : std::memory_order_seq_cst;
+}
+constexpr std::memory_order observing(Writers writers) {
+  return writers == Writers::one ? std::memory_order_acquire : std::memory_order_seq_cst;
+}
 
 }  // namespace adjusted::detail

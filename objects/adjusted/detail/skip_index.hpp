@@ -39,7 +39,9 @@ class SkipIndex {
     E* before = nullptr;
     E* after = nullptr;
     for (std::size_t level = height_.load(std::memory_order_relaxed); level-- > 0;) {
-      for (const E* known = after; (after = follow(before, level)) != nullptr && after != known && less(after->key, key);) before = after;
+      for (const E* known = after;
+           (after = follow(before, level)) != nullptr && after != known && less(after->key, key);)
+        before = after;
       if (path != nullptr) (*path)[level] = before;
     }
     return after;
@@ -66,9 +68,11 @@ class SkipIndex {
     dice_ += 0x9e3779b97f4a7c15U;
     const std::size_t height = std::min(T::levels, static_cast<std::size_t>(std::countl_zero(dice_)) / 2 + 1);
     entry.upper = std::vector<Link>(height - 1);
-    for (std::size_t level = 0; level < height; ++level) entry.link(level).store(link(path[level], level).load(std::memory_order_relaxed), std::memory_order_relaxed);
+    for (std::size_t level = 0; level < height; ++level)
+      entry.link(level).store(link(path[level], level).load(std::memory_order_relaxed), std::memory_order_relaxed);
     // (2) Publishes the entry, and the writes before it, to (1).
-    for (std::size_t level = 0; level < height; ++level) link(path[level], level).store(&entry, level == 0 ? publishing(kOrder) : std::memory_order_release);
+    for (std::size_t level = 0; level < height; ++level)
+      link(path[level], level).store(&entry, level == 0 ? publishing(kOrder) : std::memory_order_release);
     if (height > height_.load(std::memory_order_relaxed)) height_.store(height, std::memory_order_relaxed);
   }
 

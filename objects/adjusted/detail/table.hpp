@@ -48,10 +48,13 @@ class Table {
   std::ptrdiff_t size() const noexcept { return size_.get(); }
 
   // (1) Pairs with (2).
-  static Stored value_of(const E* entry) noexcept { return entry == nullptr ? Stored() : entry->value.load(observing(I::order)); }
+  static Stored value_of(const E* entry) noexcept {
+    return entry == nullptr ? Stored() : entry->value.load(observing(I::order));
+  }
 
   template <KeyTraits Keys, std::invocable MakeKey>
-  Stored put(const Key& key, std::uint64_t hash, const Keys& keys, MakeKey own_key, typename Stored::Owner& value, Member& member) {
+  Stored put(const Key& key, std::uint64_t hash, const Keys& keys, MakeKey own_key, typename Stored::Owner& value,
+             Member& member) {
     member.reserve(1);
     if (E* const entry = index_.find(key, hash, keys)) {
       const Stored old = entry->value.load(std::memory_order_relaxed);
@@ -107,7 +110,9 @@ class SwmrCore {
 
   WriteRight write_right() { return writer_.claim("this single-writer object already has a writer"); }
   std::ptrdiff_t size() const noexcept { return table_.size(); }
-  Packed<Value> lookup(const Key& key) const { return table_.value_of(table_.index().find(key, keys_.hash_of(key), keys_)); }
+  Packed<Value> lookup(const Key& key) const {
+    return table_.value_of(table_.index().find(key, keys_.hash_of(key), keys_));
+  }
 
   template <std::invocable<const Key&, Packed<Value>> Visit>
   void for_each(Visit visit) const {
@@ -126,7 +131,8 @@ class SwmrCore {
   const Keys& keys() const noexcept { return keys_; }
 
   template <std::invocable MakeKey>
-  Packed<Value> put(WriteRight& /*right*/, typename Epochs<T>::Member& member, const Key& key, MakeKey own_key, typename Packed<Value>::Owner& value) {
+  Packed<Value> put(WriteRight& /*right*/, typename Epochs<T>::Member& member, const Key& key, MakeKey own_key,
+                    typename Packed<Value>::Owner& value) {
     return table_.put(key, keys_.hash_of(key), keys_, own_key, value, member);
   }
   Packed<Value> remove(WriteRight& /*right*/, typename Epochs<T>::Member& member, const Key& key) {

@@ -84,12 +84,11 @@ struct Kv : Mapping {
     for (const auto& [k, v] : Mapping::parse(from)) put(s, k, v.string());
     return s;
   }
-  static void list(Listing auto spec) {
-    spec.template op<put>().template op<append>().template op<get>();
-  }
+  static void list(Listing auto spec) { spec.template op<put>().template op<append>().template op<get>(); }
 };
 
-/// Registers under transactions. `txn` takes a list of [read k _] and [write k v], and returns it with the reads filled.
+/// Registers under transactions. `txn` takes a list of [read k _] and [write k v], and returns it with the reads
+/// filled.
 struct MultiRegister : Mapping {
   static Value txn(State& s, const Value& steps) {
     Value::List done;
@@ -111,9 +110,9 @@ struct MultiRegister : Mapping {
   static constexpr std::string_view name = "multi-register";
   static void list(Listing auto spec) {
     using L = Value::List;
-    spec.template op<txn>(arguments::one_of({L{L{"write", 1, 1}, L{"write", 2, 1}},
-                                             L{L{"read", 1, {}}, L{"write", 2, 2}},
-                                             L{L{"read", 1, {}}, L{"read", 2, {}}}}));
+    spec.template op<txn>(
+        arguments::one_of({L{L{"write", 1, 1}, L{"write", 2, 1}}, L{L{"read", 1, {}}, L{"write", 2, 2}},
+                           L{L{"read", 1, {}}, L{"read", 2, {}}}}));
   }
 };
 

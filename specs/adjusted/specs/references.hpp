@@ -15,9 +15,7 @@ struct R1 : Shipped {
   static constexpr std::string_view name = "R1";
   static constexpr Family family = Family::reference;
   static State parse(const Value& from) { return from; }
-  static void list(Listing auto spec) {
-    spec.template op<set>(arguments::fresh()).template op<get>();
-  }
+  static void list(Listing auto spec) { spec.template op<set>(arguments::fresh()).template op<get>(); }
 };
 
 struct R2 : R1 {
@@ -27,9 +25,7 @@ struct R2 : R1 {
 
   static constexpr std::string_view name = "R2";
   static constexpr Family family = Family::other;
-  static void list(Listing auto spec) {
-    spec.template op<set>(arguments::fresh()).template op<get>();
-  }
+  static void list(Listing auto spec) { spec.template op<set>(arguments::fresh()).template op<get>(); }
 };
 
 struct CasRegister : Shipped {
@@ -45,9 +41,7 @@ struct CasRegister : Shipped {
   static constexpr std::string_view name = "cas-register";
   static constexpr Family family = Family::reference;
   static State parse(const Value& from) { return from; }
-  static void list(Listing auto spec) {
-    spec.template op<write>().template op<cas>().template op<read>();
-  }
+  static void list(Listing auto spec) { spec.template op<write>().template op<cas>().template op<read>(); }
 };
 
 /// Each operation says whether it was possible.

@@ -140,9 +140,7 @@ struct BoundedQueue : Shipped {
   static constexpr std::string_view name = "bounded-queue";
   static constexpr std::size_t capacity = Capacity;
   static State parse(const Value& from) { return {from_value<std::uint32_t>(from), {}}; }
-  static void list(Listing auto spec) {
-    spec.template op<offer>(arguments::fresh()).template reader<poll>();
-  }
+  static void list(Listing auto spec) { spec.template op<offer>(arguments::fresh()).template reader<poll>(); }
 };
 
 }  // namespace adjusted::specs

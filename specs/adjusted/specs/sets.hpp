@@ -16,9 +16,7 @@ struct S1 : Shipped {
   static constexpr std::string_view name = "S1";
   static constexpr Family family = Family::set;
   static State parse(const Value& from) { return {from.list().begin(), from.list().end()}; }
-  static void list(Listing auto spec) {
-    spec.template op<add>().template op<remove>().template op<contains>();
-  }
+  static void list(Listing auto spec) { spec.template op<add>().template op<remove>().template op<contains>(); }
 };
 
 struct S2 : S1 {
@@ -26,18 +24,14 @@ struct S2 : S1 {
   static void remove(State& s, const Value& x) { s.erase(x); }
 
   static constexpr std::string_view name = "S2";
-  static void list(Listing auto spec) {
-    spec.template op<add>().template op<remove>().template op<contains>();
-  }
+  static void list(Listing auto spec) { spec.template op<add>().template op<remove>().template op<contains>(); }
 };
 
 struct S3 : S2 {
   static void remove(State& /*s*/, const Value& /*x*/) {}
 
   static constexpr std::string_view name = "S3";
-  static void list(Listing auto spec) {
-    spec.template op<add>().template op<remove>().template op<contains>();
-  }
+  static void list(Listing auto spec) { spec.template op<add>().template op<remove>().template op<contains>(); }
 };
 
 }  // namespace adjusted::specs

@@ -51,13 +51,18 @@ void release(void* memory, Address code) {
 }  // namespace
 
 ADJUSTED_HOOK void* __wrap_malloc(std::size_t size) { return allocate(size, kDefaultAlignment, ADJUSTED_CODE); }
-ADJUSTED_HOOK void* __wrap_aligned_alloc(std::size_t alignment, std::size_t size) { return allocate(size, alignment, ADJUSTED_CODE); }
-ADJUSTED_HOOK void* __wrap_memalign(std::size_t alignment, std::size_t size) { return allocate(size, alignment, ADJUSTED_CODE); }
+ADJUSTED_HOOK void* __wrap_aligned_alloc(std::size_t alignment, std::size_t size) {
+  return allocate(size, alignment, ADJUSTED_CODE);
+}
+ADJUSTED_HOOK void* __wrap_memalign(std::size_t alignment, std::size_t size) {
+  return allocate(size, alignment, ADJUSTED_CODE);
+}
 ADJUSTED_HOOK void __wrap_free(void* memory) { release(memory, ADJUSTED_CODE); }
 
 ADJUSTED_HOOK void* __wrap_calloc(std::size_t count, std::size_t size) {
   std::size_t bytes = 0;
-  return __builtin_mul_overflow(count, size, &bytes) ? nullptr : allocate_zeroed(bytes, kDefaultAlignment, ADJUSTED_CODE);
+  return __builtin_mul_overflow(count, size, &bytes) ? nullptr
+                                                     : allocate_zeroed(bytes, kDefaultAlignment, ADJUSTED_CODE);
 }
 
 ADJUSTED_HOOK int __wrap_posix_memalign(void** result, std::size_t alignment, std::size_t size) {
@@ -87,7 +92,8 @@ ADJUSTED_HOOK void* __wrap_mmap(void* hint, std::size_t size, int protection, in
     return memory == nullptr ? MAP_FAILED : memory;
   }
   if (const InHarness machine; machine) {
-    machine->fail(Verdict::error, "mmap of a file or at a fixed address is not supported", {machine->step(ADJUSTED_CODE, "calls it")});
+    machine->fail(Verdict::error, "mmap of a file or at a fixed address is not supported",
+                  {machine->step(ADJUSTED_CODE, "calls it")});
   }
   return mmap(hint, size, protection, flags, file, offset);
 }
@@ -100,14 +106,16 @@ ADJUSTED_HOOK int __wrap_munmap(void* memory, std::size_t size) {
 
 }  // namespace adjusted
 
-#define ADJUSTED_NEW_AND_DELETE(new_name, delete_name)                                                          \
-  void* new_name(std::size_t size) { return adjusted::allocate_or_throw(size, adjusted::kDefaultAlignment, ADJUSTED_CODE); } \
-  void* new_name(std::size_t size, std::align_val_t alignment) {                                                \
-    return adjusted::allocate_or_throw(size, static_cast<std::size_t>(alignment), ADJUSTED_CODE);               \
-  }                                                                                                             \
-  void delete_name(void* memory) noexcept { adjusted::release(memory, ADJUSTED_CODE); }                         \
-  void delete_name(void* memory, std::size_t) noexcept { adjusted::release(memory, ADJUSTED_CODE); }            \
-  void delete_name(void* memory, std::align_val_t) noexcept { adjusted::release(memory, ADJUSTED_CODE); }       \
+#define ADJUSTED_NEW_AND_DELETE(new_name, delete_name)                                                    \
+  void* new_name(std::size_t size) {                                                                      \
+    return adjusted::allocate_or_throw(size, adjusted::kDefaultAlignment, ADJUSTED_CODE);                 \
+  }                                                                                                       \
+  void* new_name(std::size_t size, std::align_val_t alignment) {                                          \
+    return adjusted::allocate_or_throw(size, static_cast<std::size_t>(alignment), ADJUSTED_CODE);         \
+  }                                                                                                       \
+  void delete_name(void* memory) noexcept { adjusted::release(memory, ADJUSTED_CODE); }                   \
+  void delete_name(void* memory, std::size_t) noexcept { adjusted::release(memory, ADJUSTED_CODE); }      \
+  void delete_name(void* memory, std::align_val_t) noexcept { adjusted::release(memory, ADJUSTED_CODE); } \
   void delete_name(void* memory, std::size_t, std::align_val_t) noexcept { adjusted::release(memory, ADJUSTED_CODE); }
 
 ADJUSTED_NEW_AND_DELETE(operator new, operator delete)

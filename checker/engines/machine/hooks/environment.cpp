@@ -14,14 +14,16 @@ namespace {
 constexpr std::uint64_t kSecond = 1'000'000'000;
 
 std::uint64_t nanoseconds_of(const timespec& time) {
-  return static_cast<std::uint64_t>(std::clamp<time_t>(time.tv_sec, 0, 1L << 32U)) * kSecond + static_cast<std::uint64_t>(time.tv_nsec);
+  return static_cast<std::uint64_t>(std::clamp<time_t>(time.tv_sec, 0, 1L << 32U)) * kSecond +
+         static_cast<std::uint64_t>(time.tv_nsec);
 }
 
 /// Each thread has a clock of its own, which gains a millisecond whenever it is read.
 std::uint64_t read_clock() {
   const InHarness machine;
   if (!machine) return 0;
-  machine->observations().warnings.insert("the subject reads a clock; each thread was given a repeatable one, so other timings are not explored");
+  machine->observations().warnings.insert(
+      "the subject reads a clock; each thread was given a repeatable one, so other timings are not explored");
   machine->self().spin.progress();
   return machine->self().nanoseconds += kSecond / 1000;
 }
@@ -29,7 +31,8 @@ std::uint64_t read_clock() {
 std::uint64_t draw() {
   const InHarness machine;
   if (!machine) return mix(0, 0);
-  machine->observations().warnings.insert("the subject draws random numbers; each thread was given a repeatable sequence, so other draws are not explored");
+  machine->observations().warnings.insert(
+      "the subject draws random numbers; each thread was given a repeatable sequence, so other draws are not explored");
   machine->observations().threads_differ = true;
   machine->self().spin.progress();
   return mix(machine->region(), ++machine->self().draws);
@@ -41,7 +44,8 @@ int sleep_for(std::uint64_t nanoseconds) {
 }
 
 [[noreturn]] void give_up(Verdict verdict, std::string_view message, std::string_view detail, Address code) {
-  if (const InHarness machine; machine) machine->fail(verdict, fmt::format("{}{}", message, detail), {machine->step(code, "is here")});
+  if (const InHarness machine; machine)
+    machine->fail(verdict, fmt::format("{}{}", message, detail), {machine->step(code, "is here")});
   fmt::print(stderr, "{}{}\n", message, detail);
   std::abort();
 }
@@ -52,7 +56,9 @@ void pass_deadline(Machine& machine, const timespec& deadline) {
   machine.self().nanoseconds = std::max(machine.self().nanoseconds, nanoseconds_of(deadline));
 }
 
-ADJUSTED_HOOK int __wrap_nanosleep(const timespec* duration, timespec* /*left*/) { return sleep_for(nanoseconds_of(*duration)); }
+ADJUSTED_HOOK int __wrap_nanosleep(const timespec* duration, timespec* /*left*/) {
+  return sleep_for(nanoseconds_of(*duration));
+}
 ADJUSTED_HOOK int __wrap_usleep(useconds_t microseconds) { return sleep_for(std::uint64_t{microseconds} * 1000); }
 ADJUSTED_HOOK int __wrap_sleep(unsigned seconds) { return sleep_for(seconds * kSecond); }
 
@@ -88,7 +94,9 @@ ADJUSTED_HOOK ssize_t __wrap_getrandom(unsigned char* bytes, std::size_t size, u
   return static_cast<ssize_t>(size);
 }
 
-ADJUSTED_HOOK void __wrap___assert_fail(const char* condition) { give_up(Verdict::assertion, "an assertion fails: ", condition, ADJUSTED_CODE); }
+ADJUSTED_HOOK void __wrap___assert_fail(const char* condition) {
+  give_up(Verdict::assertion, "an assertion fails: ", condition, ADJUSTED_CODE);
+}
 ADJUSTED_HOOK void __wrap_abort() { give_up(Verdict::crash, "the subject calls ", "abort", ADJUSTED_CODE); }
 ADJUSTED_HOOK void __wrap_exit() { give_up(Verdict::crash, "the subject calls ", "exit", ADJUSTED_CODE); }
 ADJUSTED_HOOK void __wrap__exit() { give_up(Verdict::crash, "the subject calls ", "_exit", ADJUSTED_CODE); }

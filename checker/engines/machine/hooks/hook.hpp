@@ -14,8 +14,9 @@
 
 /// For a step that may be part of a spin loop: pushes the five other callee-saved registers just below the frame
 /// pointer, so that the stack from there up is the caller's whole state.
-#define ADJUSTED_CALLER \
-  (__builtin_unwind_init(), ::adjusted::Caller{ADJUSTED_CODE, reinterpret_cast<::adjusted::Address>(__builtin_frame_address(0)) - 40})
+#define ADJUSTED_CALLER     \
+  (__builtin_unwind_init(), \
+   ::adjusted::Caller{ADJUSTED_CODE, reinterpret_cast<::adjusted::Address>(__builtin_frame_address(0)) - 40})
 
 namespace adjusted {
 

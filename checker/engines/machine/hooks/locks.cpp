@@ -14,12 +14,18 @@ using Wait = Machine::Wait;
 constexpr Word kWriter = 0xFFFFFFFF;
 
 AtomicOp acquire(Address lock, OpKind kind, Word expected, Word operand) {
-  return {.kind = kind, .order = MemoryOrder::acquire, .size = 4, .address = lock, .operand = operand, .expected = expected};
+  return {.kind = kind,
+          .order = MemoryOrder::acquire,
+          .size = 4,
+          .address = lock,
+          .operand = operand,
+          .expected = expected};
 }
 
 void release(Machine& machine, Address lock, Word value, Address code) {
   const Machine::Remark remark(machine, "unlocks", lock);
-  machine.atomic({.kind = OpKind::store, .order = MemoryOrder::release, .size = 4, .address = lock, .operand = value}, {code});
+  machine.atomic({.kind = OpKind::store, .order = MemoryOrder::release, .size = 4, .address = lock, .operand = value},
+                 {code});
 }
 
 /// A caller with a frame is only trying. One with a deadline may give up instead of waiting.
@@ -42,7 +48,8 @@ int owner_code(const Machine& machine) { return static_cast<int>(machine.region(
 int lock_rw(Address lock, bool shared, Caller caller, const timespec* deadline = nullptr) {
   const InHarness machine;
   if (!machine) return 0;
-  return take(*machine, shared ? acquire(lock, OpKind::add_unless, kWriter, 1) : acquire(lock, OpKind::cas, 0, kWriter), Wait::lock, caller, deadline);
+  return take(*machine, shared ? acquire(lock, OpKind::add_unless, kWriter, 1) : acquire(lock, OpKind::cas, 0, kWriter),
+              Wait::lock, caller, deadline);
 }
 
 int lock_hook(pthread_mutex_t* mutex, Caller caller, const timespec* deadline = nullptr) {
@@ -58,12 +65,14 @@ int lock_mutex(Machine& machine, pthread_mutex_t& mutex, Caller caller, const ti
     machine.self().spin.progress();
     return 0;
   }
-  return take(machine, acquire(address_of(&mutex), OpKind::cas, 0, static_cast<Word>(owner_code(machine))), Wait::mutex, caller, deadline);
+  return take(machine, acquire(address_of(&mutex), OpKind::cas, 0, static_cast<Word>(owner_code(machine))), Wait::mutex,
+              caller, deadline);
 }
 
 void unlock_mutex(Machine& machine, pthread_mutex_t& mutex, Address code) {
   if (mutex.__data.__lock != owner_code(machine)) {
-    machine.fail(Verdict::assertion, "a mutex is unlocked by a thread that does not hold it", {machine.step(code, "unlocks it")});
+    machine.fail(Verdict::assertion, "a mutex is unlocked by a thread that does not hold it",
+                 {machine.step(code, "unlocks it")});
   }
   if (mutex.__data.__count == 0) return release(machine, address_of(&mutex), 0, code);
   --mutex.__data.__count;
@@ -71,8 +80,11 @@ void unlock_mutex(Machine& machine, pthread_mutex_t& mutex, Address code) {
 
 ADJUSTED_HOOK int __wrap_pthread_mutex_lock(pthread_mutex_t* mutex) { return lock_hook(mutex, {ADJUSTED_CODE}); }
 ADJUSTED_HOOK int __wrap_pthread_mutex_trylock(pthread_mutex_t* mutex) { return lock_hook(mutex, ADJUSTED_CALLER); }
-ADJUSTED_HOOK int __wrap_pthread_mutex_timedlock(pthread_mutex_t* mutex, const timespec* deadline) { return lock_hook(mutex, {ADJUSTED_CODE}, deadline); }
-ADJUSTED_HOOK int __wrap_pthread_mutex_clocklock(pthread_mutex_t* mutex, clockid_t /*clock*/, const timespec* deadline) {
+ADJUSTED_HOOK int __wrap_pthread_mutex_timedlock(pthread_mutex_t* mutex, const timespec* deadline) {
+  return lock_hook(mutex, {ADJUSTED_CODE}, deadline);
+}
+ADJUSTED_HOOK int __wrap_pthread_mutex_clocklock(pthread_mutex_t* mutex, clockid_t /*clock*/,
+                                                 const timespec* deadline) {
   return lock_hook(mutex, {ADJUSTED_CODE}, deadline);
 }
 ADJUSTED_HOOK int __wrap_pthread_mutex_unlock(pthread_mutex_t* mutex) {
@@ -80,14 +92,18 @@ ADJUSTED_HOOK int __wrap_pthread_mutex_unlock(pthread_mutex_t* mutex) {
   return 0;
 }
 
-#define ADJUSTED_RWLOCK(mode, shared)                                                                             \
-  ADJUSTED_HOOK int __wrap_pthread_rwlock_##mode(pthread_rwlock_t* lock) { return lock_rw(address_of(lock), shared, {ADJUSTED_CODE}); } \
-  ADJUSTED_HOOK int __wrap_pthread_rwlock_try##mode(pthread_rwlock_t* lock) { return lock_rw(address_of(lock), shared, ADJUSTED_CALLER); } \
-  ADJUSTED_HOOK int __wrap_pthread_rwlock_timed##mode(pthread_rwlock_t* lock, const timespec* deadline) {         \
-    return lock_rw(address_of(lock), shared, {ADJUSTED_CODE}, deadline);                                          \
-  }                                                                                                               \
+#define ADJUSTED_RWLOCK(mode, shared)                                                                                \
+  ADJUSTED_HOOK int __wrap_pthread_rwlock_##mode(pthread_rwlock_t* lock) {                                           \
+    return lock_rw(address_of(lock), shared, {ADJUSTED_CODE});                                                       \
+  }                                                                                                                  \
+  ADJUSTED_HOOK int __wrap_pthread_rwlock_try##mode(pthread_rwlock_t* lock) {                                        \
+    return lock_rw(address_of(lock), shared, ADJUSTED_CALLER);                                                       \
+  }                                                                                                                  \
+  ADJUSTED_HOOK int __wrap_pthread_rwlock_timed##mode(pthread_rwlock_t* lock, const timespec* deadline) {            \
+    return lock_rw(address_of(lock), shared, {ADJUSTED_CODE}, deadline);                                             \
+  }                                                                                                                  \
   ADJUSTED_HOOK int __wrap_pthread_rwlock_clock##mode(pthread_rwlock_t* lock, clockid_t, const timespec* deadline) { \
-    return lock_rw(address_of(lock), shared, {ADJUSTED_CODE}, deadline);                                          \
+    return lock_rw(address_of(lock), shared, {ADJUSTED_CODE}, deadline);                                             \
   }
 
 ADJUSTED_RWLOCK(rdlock, true)
@@ -98,7 +114,12 @@ ADJUSTED_HOOK int __wrap_pthread_rwlock_unlock(pthread_rwlock_t* lock) {
   if (!machine) return 0;
   const Machine::Remark remark(*machine, "unlocks", address_of(lock));
   const Word held = lock->__data.__readers == kWriter ? kWriter : 1;
-  machine->atomic({.kind = OpKind::subtract, .order = MemoryOrder::release, .size = 4, .address = address_of(lock), .operand = held}, {ADJUSTED_CODE});
+  machine->atomic({.kind = OpKind::subtract,
+                   .order = MemoryOrder::release,
+                   .size = 4,
+                   .address = address_of(lock),
+                   .operand = held},
+                  {ADJUSTED_CODE});
   return 0;
 }
 
@@ -106,8 +127,12 @@ ADJUSTED_HOOK int __wrap_pthread_spin_init(pthread_spinlock_t* lock, int /*share
   *lock = 0;
   return 0;
 }
-ADJUSTED_HOOK int __wrap_pthread_spin_lock(const pthread_spinlock_t* lock) { return lock_rw(address_of(lock), false, {ADJUSTED_CODE}); }
-ADJUSTED_HOOK int __wrap_pthread_spin_trylock(const pthread_spinlock_t* lock) { return lock_rw(address_of(lock), false, ADJUSTED_CALLER); }
+ADJUSTED_HOOK int __wrap_pthread_spin_lock(const pthread_spinlock_t* lock) {
+  return lock_rw(address_of(lock), false, {ADJUSTED_CODE});
+}
+ADJUSTED_HOOK int __wrap_pthread_spin_trylock(const pthread_spinlock_t* lock) {
+  return lock_rw(address_of(lock), false, ADJUSTED_CALLER);
+}
 ADJUSTED_HOOK int __wrap_pthread_spin_unlock(const pthread_spinlock_t* lock) {
   if (const InHarness machine; machine) release(*machine, address_of(lock), 0, ADJUSTED_CODE);
   return 0;
@@ -155,7 +180,9 @@ ADJUSTED_HOOK void __wrap___cxa_guard_release(std::uint8_t* guard) {
     *guard = 1;
     return;
   }
-  machine->atomic({.kind = OpKind::store, .order = MemoryOrder::release, .size = 1, .address = address_of(guard), .operand = 1}, {ADJUSTED_CODE});
+  machine->atomic(
+      {.kind = OpKind::store, .order = MemoryOrder::release, .size = 1, .address = address_of(guard), .operand = 1},
+      {ADJUSTED_CODE});
   release(*machine, address_of(guard) + 4, 0, ADJUSTED_CODE);
 }
 

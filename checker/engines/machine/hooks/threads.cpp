@@ -25,7 +25,9 @@ std::size_t identity() {
 }
 
 [[noreturn]] void refuse_thread(Address code) {
-  constexpr const char* message = "the subject starts a thread or a process, which the engines cannot schedule; make its work an operation, or use stress";
+  constexpr const char* message =
+      "the subject starts a thread or a process, which the engines cannot schedule; make its work an operation, or use "
+      "stress";
   if (const InHarness machine; machine) machine->fail(Verdict::error, message, {machine->step(code, "starts it")});
   std::fprintf(stderr, "%s\n", message);
   _exit(2);
@@ -66,7 +68,8 @@ ADJUSTED_HOOK int __wrap_pthread_key_create(pthread_key_t* key, void (*destructo
   const InHarness machine;
   const bool was_loading = std::exchange(module_is_loading, false);
   auto& destructors = machine ? machine->key_destructors() : Module::key_destructors;
-  *key = machine ? static_cast<unsigned>(machine->region() + 1) * kKeysPerThread + machine->self().keys_made++ : static_cast<unsigned>(destructors.size());
+  *key = machine ? static_cast<unsigned>(machine->region() + 1) * kKeysPerThread + machine->self().keys_made++
+                 : static_cast<unsigned>(destructors.size());
   destructors[*key] = [=](Address value) {
     if (destructor != nullptr) destructor(pointer_to<std::byte>(value));
   };
@@ -94,6 +97,8 @@ ADJUSTED_HOOK int __wrap_pthread_setspecific(pthread_key_t key, const void* valu
 
 ADJUSTED_HOOK int __wrap_pthread_create() { refuse_thread(ADJUSTED_CODE); }
 ADJUSTED_HOOK int __wrap_fork() { refuse_thread(ADJUSTED_CODE); }
-ADJUSTED_HOOK void __wrap__ZNSt6thread15_M_start_threadESt10unique_ptrINS_6_StateESt14default_deleteIS1_EEPFvvE() { refuse_thread(ADJUSTED_CODE); }
+ADJUSTED_HOOK void __wrap__ZNSt6thread15_M_start_threadESt10unique_ptrINS_6_StateESt14default_deleteIS1_EEPFvvE() {
+  refuse_thread(ADJUSTED_CODE);
+}
 
 }  // namespace adjusted

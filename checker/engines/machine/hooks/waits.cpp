@@ -17,7 +17,8 @@ using Wait = Machine::Wait;
 
 class Waiters {
  public:
-  Waiters(Machine& machine, Address object, MemoryOrder order, Address code) : machine_(machine), object_(object), order_(order), caller_{code} {}
+  Waiters(Machine& machine, Address object, MemoryOrder order, Address code)
+      : machine_(machine), object_(object), order_(order), caller_{code} {}
 
   void join() { update(OpKind::bit_or, own_bit(), "starts to wait on"); }
   void leave() { update(OpKind::bit_and, ~own_bit(), "stops waiting on"); }
@@ -30,7 +31,11 @@ class Waiters {
       return false;
     }
     const Machine::Remark remark(machine_, "looks for a notification on", object_);
-    const AtomicOp op{.order = order_ == MemoryOrder::relaxed ? order_ : MemoryOrder::acquire, .size = sizeof(Word), .waits = true, .address = object_, .operand = own_bit()};
+    const AtomicOp op{.order = order_ == MemoryOrder::relaxed ? order_ : MemoryOrder::acquire,
+                      .size = sizeof(Word),
+                      .waits = true,
+                      .address = object_,
+                      .operand = own_bit()};
     while (machine_.region() == 0 || op.blocks_on(machine_.atomic_beside(op, caller_).read)) {
       machine_.await_change(deadline != nullptr ? Wait::timed : Wait::signal, caller_);
     }
@@ -41,7 +46,8 @@ class Waiters {
 
   int wake_one() {
     for (Word waiting = update(OpKind::bit_or, 0, "notifies"); waiting != 0;) {
-      for (unsigned skip = machine_.choose(static_cast<unsigned>(count(waiting))); skip > 0; --skip) waiting &= waiting - 1;
+      for (unsigned skip = machine_.choose(static_cast<unsigned>(count(waiting))); skip > 0; --skip)
+        waiting &= waiting - 1;
       const Word bit = waiting & -waiting;
       waiting = update(OpKind::bit_and, ~bit, "notifies");
       if ((waiting & bit) != 0) return 1;
@@ -50,12 +56,17 @@ class Waiters {
   }
 
  private:
-  static int count(Word bits) { return std::popcount(static_cast<std::uint64_t>(bits)) + std::popcount(static_cast<std::uint64_t>(bits >> 64U)); }
+  static int count(Word bits) {
+    return std::popcount(static_cast<std::uint64_t>(bits)) + std::popcount(static_cast<std::uint64_t>(bits >> 64U));
+  }
   Word own_bit() const { return Word{1} << machine_.current() % 128U; }
 
   Word update(OpKind kind, Word operand, std::string_view what) {
     const Machine::Remark remark(machine_, what, object_);
-    return machine_.atomic_beside({.kind = kind, .order = order_, .size = sizeof(Word), .address = object_, .operand = operand}, caller_).read;
+    return machine_
+        .atomic_beside({.kind = kind, .order = order_, .size = sizeof(Word), .address = object_, .operand = operand},
+                       caller_)
+        .read;
   }
 
   Machine& machine_;
@@ -94,9 +105,11 @@ int failing_with(int error) {
 long futex(Machine& machine, Address word, long operation, long value, const timespec* deadline, Address code) {
   Waiters waiters(machine, word, MemoryOrder::acq_rel, code);
   const long command = static_cast<int>(operation) & FUTEX_CMD_MASK;
-  if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET) return static_cast<int>(value) == 1 ? waiters.wake_one() : waiters.wake_all();
+  if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET)
+    return static_cast<int>(value) == 1 ? waiters.wake_one() : waiters.wake_all();
   if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET) {
-    machine.fail(Verdict::error, fmt::format("futex operation {} is not supported", command), {machine.step(code, "uses it")});
+    machine.fail(Verdict::error, fmt::format("futex operation {} is not supported", command),
+                 {machine.step(code, "uses it")});
   }
   waiters.join();
   if (machine.atomic({.size = 4, .address = word}, {code}).read != static_cast<std::uint32_t>(value)) {
@@ -109,7 +122,12 @@ long futex(Machine& machine, Address word, long operation, long value, const tim
 int take_permit(const sem_t* semaphore, Caller caller, int error) {
   const InHarness machine;
   if (!machine) return 0;
-  const AtomicOp op{.kind = OpKind::add_unless, .order = MemoryOrder::acquire, .size = 4, .waits = error == 0, .address = address_of(semaphore), .operand = mask_of(4)};
+  const AtomicOp op{.kind = OpKind::add_unless,
+                    .order = MemoryOrder::acquire,
+                    .size = 4,
+                    .waits = error == 0,
+                    .address = address_of(semaphore),
+                    .operand = mask_of(4)};
   while (!machine->atomic(op, caller).written) {
     if (error != 0) return failing_with(error);
     machine->await_change(Wait::signal, caller);
@@ -119,26 +137,40 @@ int take_permit(const sem_t* semaphore, Caller caller, int error) {
 
 }  // namespace
 
-ADJUSTED_HOOK int __wrap_pthread_cond_wait(pthread_cond_t* condition, pthread_mutex_t* mutex) { return wait(condition, mutex, nullptr, ADJUSTED_CODE); }
-ADJUSTED_HOOK int __wrap_pthread_cond_timedwait(pthread_cond_t* condition, pthread_mutex_t* mutex, const timespec* deadline) {
+ADJUSTED_HOOK int __wrap_pthread_cond_wait(pthread_cond_t* condition, pthread_mutex_t* mutex) {
+  return wait(condition, mutex, nullptr, ADJUSTED_CODE);
+}
+ADJUSTED_HOOK int __wrap_pthread_cond_timedwait(pthread_cond_t* condition, pthread_mutex_t* mutex,
+                                                const timespec* deadline) {
   return wait(condition, mutex, deadline, ADJUSTED_CODE);
 }
-ADJUSTED_HOOK int __wrap_pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t /*clock*/, const timespec* deadline) {
+ADJUSTED_HOOK int __wrap_pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t /*clock*/,
+                                                const timespec* deadline) {
   return wait(condition, mutex, deadline, ADJUSTED_CODE);
 }
-ADJUSTED_HOOK int __wrap_pthread_cond_signal(pthread_cond_t* condition) { return notify(condition, false, ADJUSTED_CODE); }
-ADJUSTED_HOOK int __wrap_pthread_cond_broadcast(pthread_cond_t* condition) { return notify(condition, true, ADJUSTED_CODE); }
+ADJUSTED_HOOK int __wrap_pthread_cond_signal(pthread_cond_t* condition) {
+  return notify(condition, false, ADJUSTED_CODE);
+}
+ADJUSTED_HOOK int __wrap_pthread_cond_broadcast(pthread_cond_t* condition) {
+  return notify(condition, true, ADJUSTED_CODE);
+}
 
 // std::condition_variable, whose only member is a pthread_cond_t.
-ADJUSTED_HOOK void __wrap__ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE(pthread_cond_t* condition, std::unique_lock<std::mutex>& lock) {
+ADJUSTED_HOOK void __wrap__ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE(
+    pthread_cond_t* condition, std::unique_lock<std::mutex>& lock) {
   wait(condition, lock.mutex()->native_handle(), nullptr, ADJUSTED_CODE);
 }
-ADJUSTED_HOOK void __wrap__ZNSt18condition_variable10notify_oneEv(pthread_cond_t* condition) { notify(condition, false, ADJUSTED_CODE); }
-ADJUSTED_HOOK void __wrap__ZNSt18condition_variable10notify_allEv(pthread_cond_t* condition) { notify(condition, true, ADJUSTED_CODE); }
+ADJUSTED_HOOK void __wrap__ZNSt18condition_variable10notify_oneEv(pthread_cond_t* condition) {
+  notify(condition, false, ADJUSTED_CODE);
+}
+ADJUSTED_HOOK void __wrap__ZNSt18condition_variable10notify_allEv(pthread_cond_t* condition) {
+  notify(condition, true, ADJUSTED_CODE);
+}
 
 // std::atomic's wait and notify, from checker/subject/shim.
 ADJUSTED_HOOK void adjusted_wait_begin(const volatile void* object) {
-  if (const InHarness machine; machine) Waiters(*machine, address_of(object), MemoryOrder::acq_rel, ADJUSTED_CODE).join();
+  if (const InHarness machine; machine)
+    Waiters(*machine, address_of(object), MemoryOrder::acq_rel, ADJUSTED_CODE).join();
 }
 ADJUSTED_HOOK void adjusted_wait_end(const volatile void* object, bool sleeps) {
   if (const InHarness machine; machine) {
@@ -159,10 +191,14 @@ ADJUSTED_HOOK int __wrap_sem_init(sem_t* semaphore, int /*shared*/, unsigned per
 }
 ADJUSTED_HOOK int __wrap_sem_wait(sem_t* semaphore) { return take_permit(semaphore, {ADJUSTED_CODE}, 0); }
 ADJUSTED_HOOK int __wrap_sem_trywait(sem_t* semaphore) { return take_permit(semaphore, ADJUSTED_CALLER, EAGAIN); }
-ADJUSTED_HOOK int __wrap_sem_timedwait(sem_t* semaphore, const timespec* /*deadline*/) { return take_permit(semaphore, ADJUSTED_CALLER, ETIMEDOUT); }
+ADJUSTED_HOOK int __wrap_sem_timedwait(sem_t* semaphore, const timespec* /*deadline*/) {
+  return take_permit(semaphore, ADJUSTED_CALLER, ETIMEDOUT);
+}
 ADJUSTED_HOOK int __wrap_sem_post(sem_t* semaphore) {
   if (const InHarness machine; machine) {
-    machine->atomic({.kind = OpKind::add, .order = MemoryOrder::release, .size = 4, .address = address_of(semaphore), .operand = 1}, {ADJUSTED_CODE});
+    machine->atomic(
+        {.kind = OpKind::add, .order = MemoryOrder::release, .size = 4, .address = address_of(semaphore), .operand = 1},
+        {ADJUSTED_CODE});
   }
   return 0;
 }
@@ -170,9 +206,12 @@ ADJUSTED_HOOK int __wrap_sem_post(sem_t* semaphore) {
 ADJUSTED_HOOK long __wrap_syscall(long number, long a, long b, long c, long d, long e, long f) {
   const InHarness machine;
   if (!machine) return syscall(number, a, b, c, d, e, f);
-  if (number == SYS_futex) return futex(*machine, static_cast<Address>(a), b, c, pointer_to<const timespec>(static_cast<Address>(d)), ADJUSTED_CODE);
+  if (number == SYS_futex)
+    return futex(*machine, static_cast<Address>(a), b, c, pointer_to<const timespec>(static_cast<Address>(d)),
+                 ADJUSTED_CODE);
   if (number != SYS_gettid) {
-    machine->fail(Verdict::error, fmt::format("system call {} is not supported", number), {machine->step(ADJUSTED_CODE, "makes it")});
+    machine->fail(Verdict::error, fmt::format("system call {} is not supported", number),
+                  {machine->step(ADJUSTED_CODE, "makes it")});
   }
   machine->observations().threads_differ = true;
   return static_cast<long>(machine->region() + 1);

@@ -1,4 +1,5 @@
-// Gives std::atomic's wait and notify, and the latches and semaphores built on them, the meaning that the standard does.
+// Gives std::atomic's wait and notify, and the latches and semaphores built on them, the meaning that the standard
+// does.
 //
 // libstdc++'s own spin first, which would bound every search, and up to version 12 they can lose a wake-up after a
 // release store, which is no fault of the subject's.
@@ -56,7 +57,9 @@ void __atomic_notify_address(const T* object, bool all) noexcept {
   adjusted_notify(object, all);
 }
 
-inline void __atomic_notify_address_bare(const __detail::__platform_wait_t* object, bool all) noexcept { adjusted_notify(object, all); }
+inline void __atomic_notify_address_bare(const __detail::__platform_wait_t* object, bool all) noexcept {
+  adjusted_notify(object, all);
+}
 
 }  // namespace std
 
