@@ -37,6 +37,7 @@ TEST(Read, AnErrorNamesThePlaceAndTheCause) {
       {"{:type :invoke :f :read}", "h:1:1: this entry has no process"},
       {"[{\"process\":0,\"type\":\"invoke\",\"f\":\"read\"},\n{\"process\":0,,}]", "h:2:1: this entry is not JSON"},
       {"INFO jepsen.util - 0 :invoke :read nil\nINFO jepsen.util - 0 :o", "h:2: expected a process"},
+      {kHeader + "#N/A,write,1,,1,2\n1,read,,,3,4\n", "h:2: '#N/A' starts a full row"},
       {kHeader + "0,write,1,,1,2\n1,read,,1,3",
        "h:3: this row has 5 cells, but the header has 6; the last line is cut off"},
       {kHeader + "0,write,1,,5,2\n", "h:2: this call ends at 2, before its start at 5"},

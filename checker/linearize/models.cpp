@@ -112,6 +112,19 @@ StateId TextModel::extend(StateId state, std::string_view suffix) {
   return entry->second;
 }
 
+bool TextModel::vanishes(StateId state, const Call& call) {
+  if (state != kUnread || call.op == get_ || call.op == put_) return false;
+  const auto [known, added] = never_read_.try_emplace(call.args[1], false);
+  if (added && bytes_to_scan_ > 0) {
+    const Value text = history_.values->value(call.args[1]);
+    known->second = text.is(Value::Kind::string) && std::ranges::none_of(reads_, [&](const std::string& read) {
+                      bytes_to_scan_ -= std::ssize(read);
+                      return read.find(text.string()) != std::string::npos;
+                    });
+  }
+  return known->second;
+}
+
 StateId TextModel::step(StateId state, const Call& call, std::uint64_t /*placed*/) {
   if (call.op == get_ && !call.has_result) return state;
   const StateId from = call.op == get_ || call.op == put_ ? kEmpty : state;

@@ -76,6 +76,8 @@ class TextModel {
   StateId initial() const { return initial_; }
   StateId step(StateId state, const Call& call, std::uint64_t placed);
   bool observes(const Call& call) const { return call.op == get_; }
+  /// Whether the call appends text that no read contains, to a string that no read starts with.
+  bool vanishes(StateId state, const Call& call);
 
  private:
   /// The first `length` characters of the reads from `first` on.
@@ -94,6 +96,9 @@ class TextModel {
   std::vector<Prefix> prefixes_ = {{0, 0}, {0, 0}};
   absl::flat_hash_map<std::pair<std::uint32_t, std::uint32_t>, StateId> ids_;
   absl::flat_hash_map<std::pair<StateId, ValueId>, StateId> extended_;
+  absl::flat_hash_map<ValueId, bool> never_read_;
+  /// How many more bytes of reads `vanishes` may look through, so that it stays cheap on long histories.
+  std::int64_t bytes_to_scan_ = std::int64_t{1} << 26U;
   StateId initial_;
 };
 

@@ -139,12 +139,20 @@ class Search {
 
   StateId step(StateId state, CallId id) { return model_.step(state, calls_[id], hash_.first ^ mix(3, id)); }
 
+  /// Such a call leaves the state as it is, and no order gains by placing it later.
+  bool best_placed_now(StateId state, CallId id) {
+    if constexpr (std::same_as<M, TextModel>) {
+      if (model_.vanishes(state, calls_[id])) return true;
+    }
+    return model_.observes(calls_[id]);
+  }
+
   bool advance() {
     Frame& top = stack_.back();
     if (top.stage == Stage::observers) {
       top.stage = Stage::completed;
       for (CallId id = by_start_.first(); id != end_ && calls_[id].start < horizon(); id = by_start_.next(id)) {
-        if (!model_.observes(calls_[id]) || !ready(id) || step(top.state, id) == kIllegal) continue;
+        if (!best_placed_now(top.state, id) || !ready(id) || step(top.state, id) == kIllegal) continue;
         top.stage = Stage::done;
         return enter(id, top.state, 0);
       }

@@ -114,7 +114,13 @@ void read_csv(std::string_view text, HistoryBuilder& builder) {
   for (std::uint32_t line = lines.number() + 1; !text.empty();) {
     const Place place{line, 0};
     take_row(text, header->separator, line, cells);
-    if (std::ranges::all_of(cells, is_blank) || cells[0].starts_with('#')) continue;
+    if (std::ranges::all_of(cells, is_blank)) continue;
+    if (cells[0].starts_with('#')) {
+      if (cells.size() < header->columns.size()) continue;
+      throw SyntaxError(
+          place, fmt::format("'{}' starts a full row, which may be a comment or a damaged call; repair or delete it",
+                             cells[0]));
+    }
     if (std::ranges::equal(cells, header->columns, {}, [](const std::string& cell) { return lower_case(cell); }))
       continue;
     while (cells.size() > header->columns.size() && is_blank(cells.back())) cells.pop_back();
