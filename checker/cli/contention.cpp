@@ -22,6 +22,7 @@ struct Workload {
 std::vector<Workload> workloads_of(const Target& target) {
   const std::vector<std::uint16_t> bound = bound_operations(target);
   std::vector<Workload> workloads;
+  workloads.reserve(bound.size() + 1);
   for (const std::uint16_t op : bound) workloads.push_back({"only " + target.spec.operations[op].name, {op}});
   if (bound.size() > 1) workloads.push_back({"mixed", bound});
   return workloads;

@@ -29,7 +29,7 @@ std::vector<Reached> reachable_states(const AnySpec& spec, std::span<const Invoc
 bool commute(const AnySpec& spec, const Invocation& a, const Invocation& b) {
   if (spec.keyed() && a.args[0] != b.args[0]) return true;
   std::vector<Invocation> calls = {a, b};
-  for (std::uint16_t op = 0; op < spec.operations.size(); ++op) {
+  for (std::uint16_t op = 0; op < static_cast<std::uint16_t>(spec.operations.size()); ++op) {
     if (spec.operations[op].read_only) continue;
     for (Invocation call : invocations_of(spec, op, 2)) {
       if (spec.keyed()) call.args[0] = a.args[0];

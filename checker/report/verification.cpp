@@ -101,6 +101,7 @@ std::string show(const Target& target, const Finding& finding) {
   }
   if (violation.verdict != Verdict::not_linearizable) {
     std::vector<Row> rows;
+    rows.reserve(violation.details.size());
     for (const Step& step : violation.details) rows.push_back({thread_name(step.thread) + " " + step.text, step.place});
     text += fmt::format("  {}{}{}\n",
                         static_cast<char>(std::toupper(violation.message.empty() ? ' ' : violation.message[0])),

@@ -26,7 +26,7 @@ std::string label_of(const Shape& shape) {
 
 std::vector<std::uint16_t> bound_operations(const Target& target) {
   std::vector<std::uint16_t> bound;
-  for (std::uint16_t op = 0; op < target.perform.size(); ++op) {
+  for (std::uint16_t op = 0; op < static_cast<std::uint16_t>(target.perform.size()); ++op) {
     if (target.perform[op] != nullptr) bound.push_back(op);
   }
   return bound;

@@ -36,8 +36,8 @@ class Child {
   Child(std::size_t index, const Job& job) : index_(index) {
     std::array<int, 2> ends{};
     std::fflush(nullptr);
-    if (pipe2(ends.data(), O_CLOEXEC) != 0 || (pid_ = fork()) < 0)
-      refuse("cannot start a process: {}", std::strerror(errno));
+    pid_ = pipe2(ends.data(), O_CLOEXEC) == 0 ? fork() : -1;
+    if (pid_ < 0) refuse("cannot start a process: {}", std::strerror(errno));
     if (pid_ == 0) run(ends[1], job);
     close(ends[1]);
     pipe_ = ends[0];
@@ -105,8 +105,9 @@ void run_jobs(std::size_t count, unsigned width, const Budget& budget,
     auto child = running.begin();
     for (const pollfd& pipe : pipes) {
       std::optional<Finished> result = pipe.revents != 0 ? child->read_some() : std::nullopt;
-      if (result) finished.emplace(child->index(), *std::move(result));
-      child = result ? running.erase(child) : std::next(child);
+      const bool ended = result.has_value();
+      if (ended) finished.emplace(child->index(), *std::move(result));
+      child = ended ? running.erase(child) : std::next(child);
     }
     for (; finished.contains(delivered); ++delivered) {
       if (!done(delivered, std::move(finished.extract(delivered).mapped()))) return;

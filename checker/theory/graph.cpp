@@ -93,7 +93,7 @@ std::size_t Graph::node_of(const Permutation& permutation) const {
 
 Bag all_calls(const AnySpec& spec) {
   Bag calls;
-  for (std::uint16_t op = 0; op < spec.operations.size(); ++op)
+  for (std::uint16_t op = 0; op < static_cast<std::uint16_t>(spec.operations.size()); ++op)
     std::ranges::move(invocations_of(spec, op, 2), std::back_inserter(calls));
   return calls;
 }

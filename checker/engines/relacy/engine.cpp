@@ -285,7 +285,7 @@ class RelacyEngine final : public Engine {
   static std::optional<Conflict> conflict(const Cell& cell, AccessKind kind) {
     const bool writes = kind == AccessKind::write || kind == AccessKind::atomic_write;
     const bool plain = kind == AccessKind::read || kind == AccessKind::write;
-    for (ThreadId other = 0; other < kThreads; ++other) {
+    for (ThreadId other = 0; other < ThreadId{kThreads}; ++other) {
       const rl::timestamp_t seen = thread().acq_rel_order_[other];
       if (cell.plain.store_acq_rel_timestamp_[other] > seen) return Conflict{other, AccessKind::write};
       if (writes && cell.plain.load_acq_rel_timestamp_[other] > seen) return Conflict{other, AccessKind::read};

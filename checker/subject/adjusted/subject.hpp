@@ -19,7 +19,7 @@ struct NoState {};
 template <std::destructible T>
 struct Holder final : Instance {
   template <std::invocable F>
-  explicit Holder(F&& make) : value(make()) {}
+  Holder(std::in_place_t /*tag*/, F&& make) : value(make()) {}
   T value;
 };
 
@@ -100,7 +100,8 @@ class SubjectBuilder {
   template <std::invocable F>
   SubjectBuilder& factory(F make) {
     static_assert(std::same_as<std::invoke_result_t<F>, T>, "a factory returns the object by value");
-    subject_->make = binding::Make::of([make]() -> binding::Instance* { return new binding::Holder<T>(make); });
+    subject_->make =
+        binding::Make::of([make]() -> binding::Instance* { return new binding::Holder<T>(std::in_place, make); });
     return *this;
   }
 
@@ -120,7 +121,7 @@ class SubjectBuilder {
     subject_->attach =
         binding::Attach::of([make_state](binding::Instance& object, Thread thread) -> binding::Instance* {
           return new binding::Holder<Made>(
-              [&] { return make_state(static_cast<binding::Holder<T>&>(object).value, thread); });
+              std::in_place, [&] { return make_state(static_cast<binding::Holder<T>&>(object).value, thread); });
         });
     return SubjectBuilder<T, Spec, Made>(*subject_);
   }

@@ -11,8 +11,9 @@ namespace adjusted::detail {
 /// in place and makes the word odd. Any other is in a Box.
 template <std::move_constructible V>
 class Packed {
-  static constexpr bool kSmall = std::is_trivially_copyable_v<V> && sizeof(V) <= sizeof(std::intptr_t) &&
-                                 std::endian::native == std::endian::little;
+  static constexpr std::size_t kBytes = sizeof(V);  // NOLINT(bugprone-sizeof-expression): V may be a pointer.
+  static constexpr bool kSmall =
+      std::is_trivially_copyable_v<V> && kBytes <= sizeof(std::intptr_t) && std::endian::native == std::endian::little;
 
  public:
   Packed() = default;
@@ -48,8 +49,8 @@ class Packed {
     if constexpr (kSmall) {
       if (in_place()) {
         const std::intptr_t bits = word_ >> 1;
-        std::array<unsigned char, sizeof(V)> bytes{};
-        std::memcpy(bytes.data(), &bits, sizeof(V));
+        std::array<unsigned char, kBytes> bytes{};
+        std::memcpy(bytes.data(), &bits, kBytes);
         use(std::bit_cast<V>(bytes));
         return true;
       }
@@ -61,12 +62,12 @@ class Packed {
  private:
   explicit Packed(std::intptr_t word) noexcept : word_(word) {}
 
-  bool in_place() const noexcept { return kSmall && (sizeof(V) < sizeof(word_) || (word_ & 1) != 0); }
+  bool in_place() const noexcept { return kSmall && (kBytes < sizeof(word_) || (word_ & 1) != 0); }
 
   static Packed pack(V&& value) {
     if constexpr (kSmall) {
       std::intptr_t bits = 0;
-      if constexpr (!std::is_empty_v<V>) std::memcpy(&bits, &value, sizeof(V));
+      if constexpr (!std::is_empty_v<V>) std::memcpy(&bits, &value, kBytes);
       if ((bits << 1) >> 1 == bits) return Packed(bits << 1 | 1);
     }
     return Packed(std::bit_cast<std::intptr_t>(make_box<V>(std::move(value)).release()));
