@@ -4,6 +4,15 @@
 
 #include "maps.hpp"
 
+namespace {
+
+/// Reclaiming after every write synchronises the threads, which would hide store buffering between writers.
+struct SeldomReclaiming : support::Tiny {
+  static constexpr std::size_t retire_batch = 64;
+};
+
+}  // namespace
+
 ADJUSTED_SUBJECTS(subjects) {
   using namespace adjusted;
   using namespace support;
@@ -17,6 +26,16 @@ ADJUSTED_SUBJECTS(subjects) {
       .scenario(put_during_drop, "put(1, 1); remove(1)", "get(1); get(2)");
   add_map<HashSegmentedMap<Int, Payload, std::hash<Int>, std::equal_to<>, Tiny>, specs::M2>(
       subjects, "hash_segmented_map", access::cwmr);
+  // Keys 1 and 3 hash to different segments.
+  const auto add_store_buffering = [](auto subject) {
+    subject.scenario("put(1, 3); get(3) | put(3, 4); get(1)", "put(1, 1); put(3, 2)")
+        .scenario("remove(1); get(3) | remove(3); get(1)", "put(1, 1); put(3, 2)");
+  };
+  add_store_buffering(add_map<SegmentedHashMap<Int, Payload, std::hash<Int>, std::equal_to<>, SeldomReclaiming>>(
+      subjects, "segmented_hash_map_unreclaimed", access::cwmr));
+  add_store_buffering(
+      add_map<HashSegmentedMap<Int, Payload, std::hash<Int>, std::equal_to<>, SeldomReclaiming>, specs::M2>(
+          subjects, "hash_segmented_map_unreclaimed", access::cwmr));
   add_iteration<Hashed>(subjects, "segmented_hash_map_iteration", access::cwmr);
   add_iteration<Ordered>(subjects, "segmented_skip_list_map_iteration", access::cwmr);
 }
