@@ -35,16 +35,16 @@ std::string lines_reached(const std::string& file, const std::string& name) {
 }
 
 TEST(Coverage, ScenariosReachGrowthReuseAndReclamation) {
-  const char* growth = "table_.store(";
+  const char* growth = "published_.store(";
   const char* reclamation = "announced.fetch_add(";
   const char* takeover = "node->role.try_claim()) return";
   const std::vector<std::tuple<const char*, const char*, std::vector<const char*>>> expected = {
       {"swmr_maps.cpp", "swmr_hash_map", {growth, reclamation, "kTombstone, "}},
       {"swmr_maps.cpp", "swmr_skip_list_map", {reclamation, "height_.store(", "unlink(entry, path)"}},
-      {"segmented_maps.cpp", "segmented_hash_map", {growth, reclamation, "directory.erase(entry)"}},
+      {"segmented_maps.cpp", "segmented_hash_map", {growth, reclamation, "directory.erase(entry, hash)"}},
       {"segmented_maps.cpp",
        "segmented_skip_list_map",
-       {growth, reclamation, "directory.erase(entry)", "unlink(entry, path)"}},
+       {growth, reclamation, "directory.erase(entry, hash)", "unlink(entry, path)"}},
       {"segmented_maps.cpp", "hash_segmented_map", {growth, reclamation}},
       {"sets.cpp", "grow_only_set", {growth, takeover}},
       {"counters.cpp", "counter", {takeover}},

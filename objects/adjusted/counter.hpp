@@ -27,15 +27,17 @@ class Counter {
    public:
     void inc() noexcept {
       assert(cell_ && "this handle has been moved from");
-      Cell& cell = *cell_;
-      cell.store(cell.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+      cell_->store(++count_, std::memory_order_relaxed);
     }
 
    private:
     friend Counter;
-    explicit Writer(Cells::Lease cell) noexcept : cell_(std::move(cell)) {}
+    explicit Writer(Cells::Lease cell) noexcept
+        : cell_(std::move(cell)), count_(cell_->load(std::memory_order_relaxed)) {}
 
     Cells::Lease cell_;
+    /// What the cell holds. In a loop it can stay in a register, which an atomic cannot.
+    std::uint64_t count_;
   };
 
   class Reader {

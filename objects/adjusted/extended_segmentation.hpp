@@ -6,15 +6,17 @@
 ///
 /// Only a segment's holder adds entries to it and drops them. Any thread may write an entry's value: that is how one
 /// that loses the race for a new key, or that inherits a key, writes to the right place. A removed key stays with its
-/// segment until that holds three times the keys that were present when it last looked.
+/// segment until that holds three times the keys that were present when it last looked. The room of its entry then goes
+/// to a later key of that segment, and back to the allocator only with the whole object.
 #pragma once
 
+#include <adjusted/detail/pool.hpp>
 #include <adjusted/detail/table.hpp>
 #include <adjusted/hash_segmentation.hpp>
 
 namespace adjusted {
 
-template <std::derived_from<detail::Reclaimable> Entry, detail::KeyTraits Keys, Tuning T = DefaultTuning>
+template <detail::AnyEntry Entry, detail::KeyTraits Keys, Tuning T = DefaultTuning>
 class ExtendedSegmentation {
  public:
   using Key = typename Entry::Key;
@@ -27,11 +29,12 @@ class ExtendedSegmentation {
   static constexpr detail::Writers kOrder = detail::Writers::several;
   using Stored = detail::Packed<Value>;
   using Member = typename detail::Epochs<T>::Member;
+  using Pool = detail::Pool<Entry, T>;
   using Directory = detail::HashIndex<Entry, kOrder, T>;
 
   static auto entries_type() {
     if constexpr (ordered) return std::type_identity<detail::SkipIndex<Entry, kOrder, T>>();
-    if constexpr (!ordered) return std::type_identity<std::vector<std::unique_ptr<Entry>>>();
+    if constexpr (!ordered) return std::type_identity<std::vector<Entry*>>();
   }
 
   struct Segment {
@@ -39,9 +42,11 @@ class ExtendedSegmentation {
     Segment(const Segment&) = delete;
     Segment& operator=(const Segment&) = delete;
     ~Segment() {
-      if constexpr (ordered) entries.for_each([](const Entry& entry) { delete &entry; });
+      if constexpr (ordered) entries.for_each([](Entry& entry) { std::destroy_at(&entry); });
+      if constexpr (!ordered) std::ranges::for_each(entries, [](Entry* entry) { std::destroy_at(entry); });
     }
 
+    Pool pool;
     typename decltype(entries_type())::type entries;
     std::size_t held = 0;
     std::size_t limit = T::removed_keys_kept;
@@ -147,58 +152,68 @@ class ExtendedSegmentation {
       if (old == Stored::sealed() || (!old.present() && !value.present())) return old;
     } while (!entry.value.compare_exchange_strong(old, value, std::memory_order_seq_cst));
     if (old.box() != nullptr) member.retire(old.box());
-    if (old.present() != value.present()) segment.added.add(value.present() ? 1 : -1);
+    segment.added.add(int{value.present()} - int{old.present()});
     return old;
   }
 
   /// The key's entry: a new one in `segment`, with no value, unless another thread has got there first.
   template <std::invocable MakeKey>
-  Entry& claim(Segment& segment, Member& member, const Key& key, std::uint64_t hash, MakeKey& own_key) {
+  [[gnu::noinline]] Entry& claim(Segment& segment, Member& member, const Key& key, std::uint64_t hash,
+                                 MakeKey& own_key) {
     if (segment.held >= segment.limit) drop_removed_keys(segment, member);
     member.reserve(2);
     return directory_.write(hash, [&](Directory& directory) -> Entry& {
       if (Entry* const taken = directory.find(key, hash, keys_)) return *taken;
-      directory.reserve([&](const detail::Reclaimable* table, std::size_t weight) { member.retire(table, weight); });
-      auto made = std::make_unique<Entry>(own_key(), hash);
-      Entry& entry = *made;
+      directory.reserve(keys_,
+                        [&](const detail::Reclaimable* table, std::size_t weight) { member.retire(table, weight); });
+      typename Pool::Private made = segment.pool.make(own_key(), hash);
       if constexpr (ordered) {
         segment.entries.insert(*made, keys_.less);
-        static_cast<void>(made.release());
       } else {
-        segment.entries.push_back(std::move(made));
+        segment.entries.push_back(made.get());
       }
       ++segment.held;
-      directory.insert(entry);
-      return entry;
+      directory.insert(*made, hash);
+      return *made.release();
     });
   }
 
   /// Sealing and unlinking are under one lock, so a writer that meets a sealed entry finds it gone when it claims.
   bool seal(Entry& entry) {
-    if (entry.value.load(std::memory_order_relaxed).present()) return false;
-    return directory_.write(entry.hash, [&](Directory& directory) {
+    const std::uint64_t hash = Directory::hash_of(entry, keys_);
+    return directory_.write(hash, [&](Directory& directory) {
       // As (2): whoever finds the key absent here is ordered after its removal.
       Stored absent;
       const bool sealed = entry.value.compare_exchange_strong(absent, Stored::sealed(), std::memory_order_seq_cst,
                                                               std::memory_order_relaxed);
-      if (sealed) directory.erase(entry);
+      if (sealed) directory.erase(entry, hash);
       return sealed;
     });
   }
 
   void drop_removed_keys(Segment& segment, Member& member) {
-    member.reserve(segment.held);
-    const auto retire = [&](const Entry& entry) {
-      member.retire(&entry);
+    member.reserve(1);
+    // What has been unlinked is retired even if a hash throws on the way.
+    const auto retire = [&](typename Pool::Unlinked* all) { member.retire(all, all->entries.size()); };
+    const std::unique_ptr<typename Pool::Unlinked, decltype(retire)> dropped(new typename Pool::Unlinked(segment.pool),
+                                                                             retire);
+    const auto doomed = [&](Entry& entry) {
+      if (entry.value.load(std::memory_order_relaxed).present()) return false;
+      if (dropped->entries.capacity() == 0) dropped->entries.reserve(segment.held);
+      return seal(entry);
+    };
+    const auto drop = [&](Entry& entry) {
+      dropped->entries.push_back(&entry);
       --segment.held;
     };
     if constexpr (ordered) {
-      segment.entries.erase_if([&](Entry& entry) { return seal(entry); }, retire);
+      segment.entries.erase_if(doomed, drop);
     } else {
-      for (std::unique_ptr<Entry>& entry : segment.entries) {
-        if (seal(*entry)) retire(*entry.release());
+      for (std::size_t at = segment.entries.size(); at-- > 0;) {
+        if (!doomed(*segment.entries[at])) continue;
+        drop(*std::exchange(segment.entries[at], segment.entries.back()));
+        segment.entries.pop_back();
       }
-      std::erase(segment.entries, nullptr);
     }
     segment.limit = 3 * segment.held + T::removed_keys_kept;
   }

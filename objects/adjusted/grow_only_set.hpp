@@ -45,9 +45,10 @@ class GrowOnlySet {
       if (segment_->index.find(key, hash, *keys_) != nullptr) return;
       auto entry = std::make_unique<Entry>(std::move(key), hash);
       segment_->outgrown.reserve(segment_->outgrown.size() + 1);
-      segment_->index.reserve(
-          [&](const detail::Reclaimable* table, std::size_t /*weight*/) { segment_->outgrown.emplace_back(table); });
-      segment_->index.insert(*entry.release());
+      segment_->index.reserve(*keys_, [&](const detail::Reclaimable* table, std::size_t /*weight*/) {
+        segment_->outgrown.emplace_back(table);
+      });
+      segment_->index.insert(*entry.release(), hash);
     }
 
    private:

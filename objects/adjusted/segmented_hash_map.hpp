@@ -17,6 +17,7 @@ namespace adjusted {
 
 template <std::move_constructible K, std::move_constructible V, std::invocable<const K&> Hash = std::hash<K>,
           std::predicate<const K&, const K&> Equal = std::equal_to<K>, Tuning T = DefaultTuning>
-using SegmentedHashMap = detail::Map<ExtendedSegmentation<detail::Entry<K, V>, detail::HashedKeys<K, Hash, Equal>, T>>;
+using SegmentedHashMap =
+    detail::Map<ExtendedSegmentation<detail::Entry<K, V, detail::Pooled>, detail::HashedKeys<K, Hash, Equal>, T>>;
 
 }  // namespace adjusted

@@ -40,7 +40,7 @@ struct DefaultHash : std::hash<K> {
 template <std::move_constructible K, std::move_constructible V,
           std::predicate<const K&, const K&> Compare = std::less<K>,
           std::invocable<const K&> Hash = detail::DefaultHash<K, Compare>, Tuning T = DefaultTuning>
-using SegmentedSkipListMap =
-    detail::Map<ExtendedSegmentation<detail::SkipEntry<K, V>, detail::HashedOrderedKeys<K, Compare, Hash>, T>>;
+using SegmentedSkipListMap = detail::Map<
+    ExtendedSegmentation<detail::SkipEntry<K, V, detail::Pooled>, detail::HashedOrderedKeys<K, Compare, Hash>, T>>;
 
 }  // namespace adjusted

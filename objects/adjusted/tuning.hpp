@@ -11,7 +11,7 @@ namespace adjusted {
 struct DefaultTuning {
   /// Slots that a table or a list starts with; a power of two, at least 2.
   static constexpr std::size_t initial_capacity = 8;
-  /// Items that a queue allocates room for at once.
+  /// Items that a queue, or a segment of an extended segmentation, allocates room for at once.
   static constexpr std::size_t block_items = 64;
   /// Bytes between the two ends of an MpscQueue. A program with millions of quiet queues can do without.
   static constexpr std::size_t padding = 120;

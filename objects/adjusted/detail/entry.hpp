@@ -76,19 +76,37 @@ class Packed {
   std::intptr_t word_ = 0;
 };
 
+/// The base of an entry that lives in a Pool, and so needs no virtual destructor.
+struct Pooled {};
+
+template <class B>
+concept EntryBase = std::same_as<B, Reclaimable> || std::same_as<B, Pooled>;
+
 /// A key and its value. Indexes only point to entries, so a value that changes is seen through all of them, old
 /// tables included.
-template <std::move_constructible K, std::move_constructible V>
-struct alignas(16) Entry : Reclaimable {
+template <std::move_constructible K, std::move_constructible V, EntryBase Base = Reclaimable>
+struct alignas(16) Entry : Base {
   using Key = K;
   using Value = V;
+  /// In a pool, a number or a pointer is hashed again when needed, so that four entries fit a cache line.
+  static constexpr bool keeps_hash = !std::same_as<Base, Pooled> || !std::is_scalar_v<K>;
+  struct Forgotten {
+    explicit Forgotten(std::uint64_t /*hash*/) noexcept {}
+  };
 
   Entry(K&& own_key, std::uint64_t key_hash) : hash(key_hash), key(std::move(own_key)) {}
-  ~Entry() override { delete value.load(std::memory_order_relaxed).box(); }
+  // NOLINTNEXTLINE(modernize-use-override): only one of the bases has a virtual destructor.
+  ~Entry() { delete value.load(std::memory_order_relaxed).box(); }
 
-  const std::uint64_t hash;
+  [[no_unique_address]] const std::conditional_t<keeps_hash, std::uint64_t, Forgotten> hash;
   std::atomic<Packed<V>> value;
   const K key;
+};
+
+template <class E>
+concept AnyEntry = requires(const E& entry) {
+  { entry.key } -> std::same_as<const typename E::Key&>;
+  { entry.value.load() } -> std::same_as<Packed<typename E::Value>>;
 };
 
 /// The value of a set.

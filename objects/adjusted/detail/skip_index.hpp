@@ -4,9 +4,9 @@
 
 namespace adjusted::detail {
 
-template <std::move_constructible K, std::move_constructible V>
-struct SkipEntry final : Entry<K, V> {
-  using Entry<K, V>::Entry;
+template <std::move_constructible K, std::move_constructible V, EntryBase Base = Reclaimable>
+struct SkipEntry final : Entry<K, V, Base> {
+  using Entry<K, V, Base>::Entry;
   using Link = std::atomic<SkipEntry*>;
 
   Link& link(std::size_t level) noexcept { return level == 0 ? next : upper[level - 1]; }
@@ -19,7 +19,7 @@ struct SkipEntry final : Entry<K, V> {
 ///
 /// An entry is in the list exactly while it is on the bottom level. One that is unlinked keeps its links, so a reader
 /// that stands on it carries on.
-template <std::derived_from<Reclaimable> E, Writers kOrder, Tuning T>
+template <AnyEntry E, Writers kOrder, Tuning T>
 class SkipIndex {
   using Link = typename E::Link;
   using Key = typename E::Key;

@@ -68,8 +68,8 @@ class Table {
     if constexpr (OrderedIndex<I>) {
       index_.insert(*entry, keys.less);
     } else {
-      index_.reserve([&](const Reclaimable* table, std::size_t weight) { member.retire(table, weight); });
-      index_.insert(*entry);
+      index_.reserve(keys, [&](const Reclaimable* table, std::size_t weight) { member.retire(table, weight); });
+      index_.insert(*entry, hash);
     }
     size_.add(entry.release() != nullptr ? 1 : 0);
     return {};
@@ -83,7 +83,7 @@ class Table {
     if constexpr (OrderedIndex<I>) {
       index_.erase(*entry, keys.less);
     } else {
-      index_.erase(*entry);
+      index_.erase(*entry, hash);
     }
     member.retire(entry);
     size_.add(-1);
