@@ -11,6 +11,7 @@
 #include <xenium/reclamation/generic_epoch_based.hpp>
 
 #include <mutex>
+#include <numeric>
 
 #include "bench/harness.hpp"
 
@@ -52,6 +53,16 @@ void add_counters(const Settings& settings) {
     return count_calls(
         threads, seconds, [&] { return [&] { count.fetch_add(1, std::memory_order_relaxed); }; },
         [&] { return count.load(); });
+  });
+  add_sweep(settings, "counter", "unpadded array", [](unsigned threads, double seconds) {
+    std::vector<std::atomic<Count>> cells(threads);
+    std::atomic<std::size_t> taken = 0;
+    const auto make_call = [&] {
+      return
+          [&cell = cells[taken++]] { cell.store(cell.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed); };
+    };
+    return count_calls(threads, seconds, make_call,
+                       [&] { return std::accumulate(cells.begin(), cells.end(), Count{0}); });
   });
   add_sweep(settings, "counter", "tbb::combinable", [](unsigned threads, double seconds) {
     tbb::combinable<Count> counts;

@@ -185,6 +185,26 @@ TEST_F(Verify, ContentionShowsTrueFalseAndNoSharing) {
   EXPECT_TRUE(unpadded["conflicts"] == 0 && unpadded["false_sharing"] > 0.5) << unpadded;
 }
 
+TEST_F(Verify, ContentionKeepsThreadsWithShortCallsRunningBesideOneWithLongCalls) {
+  write_file("slow_get.cpp", R"(#include <adjusted/subject.hpp>
+#include <atomic>
+struct Count { std::atomic<long> value = 0; alignas(64) std::atomic<long> scratch = 0; };
+ADJUSTED_SUBJECTS(subjects) {
+  using adjusted::specs::C3;
+  subjects.add<Count, C3>("slow_get", adjusted::access::cwsr)
+      .op<C3::inc>([](Count& count) { ++count.value; })
+      .op<C3::get>([](Count& count) {
+        for (int i = 0; i < 20; ++i) ++count.scratch;
+        return count.value.load();
+      });
+})");
+  const Json rows = json({"contention", "slow_get.cpp", "--threads", "8"})["rows"];
+  const auto get = std::ranges::find_if(
+      rows, [](const Json& row) { return row["workload"] == "mixed" && row["operation"] == "get"; });
+  ASSERT_NE(get, rows.end());
+  EXPECT_GT((*get)["transfers"].get<double>(), 0.8);
+}
+
 TEST_F(Verify, ShardsUnderGnuParallelAddUpAfterOneIsKilledAndRunAgain) {
   const Command job = {in_project("bench/subjects/michael_scott_queue.cpp"), "--engine", "rc11", "--scenario",
                        "offer(1); offer(2) | offer(3); offer(4) | poll(); poll() | poll()"};

@@ -12,11 +12,14 @@ using Threads = std::bitset<Heap::kRegions - 1>;
 class Simulation final : public Engine {
  public:
   Simulation(Machine& machine, std::size_t warm_up, std::uint64_t seed)
-      : machine_(machine), chance_(seed), blocked_(machine.threads()) {
+      : machine_(machine), chance_(seed), blocked_(machine.threads()), progress_(machine.threads()) {
     result_.operations.resize(machine.target().spec.operations.size());
     ops_.resize(machine.scenario().before.size(), kUncounted);
     for (const Calls& calls : machine.scenario().threads) {
-      for (std::size_t i = 0; i < calls.size(); ++i) ops_.push_back(i < warm_up ? kUncounted : calls[i].op);
+      for (std::size_t i = 0; i < calls.size(); ++i) {
+        ops_.push_back(i < warm_up ? kUncounted : calls[i].op);
+        progress_at_[ops_.size() - 1] = static_cast<double>(i) / static_cast<double>(calls.size());
+      }
     }
   }
 
@@ -42,6 +45,8 @@ class Simulation final : public Engine {
 
   void start_thread() override {}
   void turn(bool preemptible) override {
+    if (const std::optional<std::size_t> call = machine_.self().call)
+      progress_[machine_.current()] = progress_at_[*call];
     if (preemptible) hand_over();
   }
   Effect perform(const AtomicOp& op, Location& location) override {
@@ -87,6 +92,9 @@ class Simulation final : public Engine {
  private:
   static constexpr Address kLine = 64;
   static constexpr std::uint16_t kUncounted = 0xFFFF;
+  /// How far through its calls a thread may be ahead of the slowest, and how rarely it moves beyond that.
+  static constexpr double kMostLead = 0.1;
+  static constexpr std::uint64_t kLeadersTurn = 64;
 
   struct Sharing {
     Threads readers;
@@ -131,15 +139,25 @@ class Simulation final : public Engine {
     return moves ? std::optional(!truly) : std::nullopt;
   }
 
+  /// Threads keep pace, or one with long calls would make its last ones alone and seem to contend with nobody. A leader
+  /// still moves now and then, since the slowest may be going round a loop that only the leader can end.
   void hand_over() {
-    for (std::size_t tried = 0, first = chance_ = mix(chance_, 1); tried < unfinished_.size(); ++tried) {
-      const ThreadId next = unfinished_[(first % unfinished_.size() + tried) % unfinished_.size()];
-      if (blocked_[next] && machine_.still_waiting(next)) continue;
-      blocked_[next] = false;
-      return machine_.switch_to(next);
+    ready_.clear();
+    double slowest = 1;
+    for (const ThreadId thread : unfinished_) {
+      if (blocked_[thread] && machine_.still_waiting(thread)) continue;
+      ready_.push_back(thread);
+      slowest = std::min(slowest, progress_[thread]);
     }
-    machine_.switch_to_host();
+    if (ready_.empty()) return machine_.switch_to_host();
+    if (draw() % kLeadersTurn != 0)
+      std::erase_if(ready_, [&](ThreadId thread) { return progress_[thread] > slowest + kMostLead; });
+    const ThreadId next = ready_[draw() % ready_.size()];
+    blocked_[next] = false;
+    machine_.switch_to(next);
   }
+
+  std::uint64_t draw() { return chance_ = mix(chance_, 1); }
 
   void count_conflicts() {
     std::vector<bool> conflicts(ops_.size());
@@ -164,6 +182,10 @@ class Simulation final : public Engine {
   std::uint64_t chance_;
   std::vector<bool> blocked_;
   std::vector<ThreadId> unfinished_;
+  std::vector<ThreadId> ready_;
+  /// From 0 to 1: for each thread now, and for each call's thread as it begins.
+  std::vector<double> progress_;
+  std::vector<double> progress_at_ = std::vector<double>(machine_.scenario().calls());
   /// The operation of each call, by its number.
   std::vector<std::uint16_t> ops_;
   absl::flat_hash_map<Address, Sharing> words_;
