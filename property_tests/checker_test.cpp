@@ -1,4 +1,7 @@
 // Wing–Gong against brute force, and every faster path against Wing–Gong.
+#include <adjusted/specs/maps.hpp>
+#include <adjusted/specs/sequences.hpp>
+
 #include "checker/linearize/judgement.hpp"
 #include "checker/linearize/wing_gong.hpp"
 #include "testing/histories.hpp"
@@ -144,6 +147,31 @@ TEST(Monitors, FallBackByThemselvesWhereTheirConditionsFail) {
     Budget budget;
     ASSERT_EQ(decide(spec, history, budget).linearizable, wing_gong(spec, history, budget).linearizable)
         << listing(spec, history);
+  }
+}
+
+struct CountsKeys : specs::M1 {
+  static Value get(const State& s, const Value& /*k*/) { return s.size(); }
+  static void list(Listing auto spec) {
+    M1::list(spec);
+    spec.template op<get>();
+  }
+};
+struct NewestFirst : specs::Q1 {
+  static void offer(State& s, const Value& x) { s.insert(s.begin(), x); }
+  static void list(Listing auto spec) { spec.template op<offer>(arguments::fresh()).template op<poll>(); }
+};
+
+TEST(Monitors, LeaveAloneASpecThatDerivesFromTheirOwn) {
+  for (const AnySpec& spec : {make_spec<CountsKeys>(), make_spec<NewestFirst>()}) {
+    for (std::uint64_t seed = 0; seed < scaled(500); ++seed) {
+      std::mt19937_64 random(seed);
+      History history = random_history(spec, {8, 3, 3, true, 10, {}}, random);
+      if (random() % 2 == 0) corrupt(spec, history, random);
+      Budget budget;
+      ASSERT_EQ(decide(spec, history, budget).linearizable, wing_gong(spec, history, budget).linearizable)
+          << listing(spec, history);
+    }
   }
 }
 

@@ -39,7 +39,7 @@ void add_long_runs(const Target& target, const Options& options, std::uint64_t s
   Generator generator(target.spec, target.subject.access, bound_operations(target));
   const std::size_t threads =
       options.verify.threads.value_or(std::max<std::size_t>(8, 2 * std::size_t{available_cores()}));
-  const std::size_t calls = options.verify.ops.value_or(target.spec.family == Family::other ? 25 : 1'500);
+  const std::size_t calls = options.verify.ops.value_or(target.spec.stock ? 1'500 : 25);
   for (std::uint64_t run = 0; run < 3; ++run)
     plan.push_back({generator.long_run(threads, threads * calls, mix(seed, run)), 1});
 }

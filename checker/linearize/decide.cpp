@@ -19,6 +19,7 @@ struct Part {
 };
 
 ValueId initial_cell(const AnySpec& spec, const History& history, ValueId key) {
+  if (!spec.stock) return ValueId::nil;
   if (spec.family == Family::reference || spec.family == Family::mutex) {
     return history.values->id(spec.initial->value().value_or(Value()));
   }
@@ -59,13 +60,14 @@ bool keeps_thread_order(const History& history, const Outcome& outcome) {
 
 Decision decide_part(const AnySpec& spec, const History& history, ValueId initial, Budget& budget, Method method) {
   if (method == Method::wing_gong || !history.timed) return {wing_gong(spec, history, budget), Method::wing_gong, {}};
-  if (method == Method::automatic) {
+  if (method == Method::automatic && spec.stock) {
     if (history.calls.size() > 100'000) budget.reserve(history.calls.size() * (spec.family == Family::stack ? 80 : 24));
     std::optional<Outcome> outcome = monitor(spec, history, initial);
     if (outcome && keeps_thread_order(history, *outcome)) return {*std::move(outcome), Method::automatic, {}};
   }
   if (history.calls.size() > 100'000) budget.reserve(history.calls.size() * 48);
   const auto run = [&]<Model M>(M model) { return Decision{search(model, history, budget), Method::search, {}}; };
+  if (!spec.stock) return run(InternedModel(spec, history, budget));
   if (spec.family == Family::kv) return run(TextModel(spec, history, history.values->value(initial).string()));
   if (spec.keyed() || spec.family == Family::reference) return run(CellModel(spec, initial));
   return run(InternedModel(spec, history, budget));
@@ -143,7 +145,7 @@ std::vector<Time> linearization_points(const History& history, std::span<const C
 }
 
 Decision decide(const AnySpec& spec, const History& history, Budget& budget, Method method, unsigned jobs) {
-  const bool by_key = spec.keyed() && history.timed && method != Method::wing_gong;
+  const bool by_key = spec.stock && spec.keyed() && history.timed && method != Method::wing_gong;
   if (!by_key && history.objects.empty()) {
     return decide_part(spec, history, spec.keyed() ? ValueId::nil : initial_cell(spec, history, ValueId::nil), budget,
                        method);

@@ -41,6 +41,9 @@ enum class Family : std::uint8_t { other, counter, set, queue, stack, min_queue,
 struct AnySpec {
   std::string name;
   Family family = Family::other;
+  /// Whether it is the very spec that its family's faster methods were written for. One that derives from it inherits
+  /// the family, and may mean something else by any operation.
+  bool stock = false;
   std::vector<Operation> operations;
   std::shared_ptr<const AnyState> initial;
   /// Reads a state as `--initial` gives it. Null if the spec has no such form.
@@ -228,6 +231,7 @@ AnySpec make_spec() {
   using State = typename T::State;
   AnySpec spec = make_spec(std::string(T::name), State());
   if constexpr (requires { T::family; }) spec.family = T::family;
+  spec.stock = requires { requires std::same_as<T, typename T::Stock>; };
   if constexpr (requires { T::parse(Value()); }) {
     spec.parse_state = [](const Value& from) -> std::unique_ptr<AnyState> {
       return std::make_unique<detail::HeldState<State>>(T::parse(from));

@@ -12,6 +12,7 @@ struct C1 : Shipped {
   static Int get(const State& s) { return s; }
   static void reset(State& s) { s = 0; }
 
+  using Stock = C1;
   static constexpr std::string_view name = "C1";
   static constexpr Family family = Family::counter;
   static State parse(const Value& from) { return from.integer(); }
@@ -24,6 +25,7 @@ struct C2 : C1 {
   static void rmw(State& /*s*/, Int /*x*/) {}
   static void reset(State& /*s*/) {}
 
+  using Stock = C2;
   static constexpr std::string_view name = "C2";
   static void list(Listing auto spec) {
     C1::list(spec);
@@ -34,6 +36,7 @@ struct C2 : C1 {
 struct C3 : C2 {
   static void inc(State& s) { C1::inc(s); }
 
+  using Stock = C3;
   static constexpr std::string_view name = "C3";
   static void list(Listing auto spec) {
     C2::list(spec);

@@ -37,6 +37,7 @@ struct M1 : Mapping {
   static bool contains(const State& s, const Value& k) { return s.contains(k); }
   static Value get(const State& s, const Value& k) { return at(s, k); }
 
+  using Stock = M1;
   static constexpr std::string_view name = "M1";
   static constexpr Family family = Family::map;
   static void list(Listing auto spec) {
@@ -49,10 +50,22 @@ struct M2 : M1 {
   static void put(State& s, const Value& k, const Value& v) { assign(s, k, v); }
   static void remove(State& s, const Value& k) { assign(s, k, {}); }
 
+  using Stock = M2;
   static constexpr std::string_view name = "M2";
   static void list(Listing auto spec) {
     M1::list(spec);
     spec.template op<put>(arguments::key(), arguments::fresh()).template op<remove>();
+  }
+};
+
+/// M1 without `remove`, and with a `put` that leaves a key's first value in place.
+struct GrowingMap : M1 {
+  static Value put(State& s, const Value& k, const Value& v) { return s.contains(k) ? at(s, k) : assign(s, k, v); }
+
+  static constexpr std::string_view name = "grow-only-map";
+  static constexpr Family family = Family::other;
+  static void list(Listing auto spec) {
+    spec.template op<put>(arguments::key(), arguments::fresh()).template op<contains>().template op<get>();
   }
 };
 
@@ -77,6 +90,7 @@ struct Kv : Mapping {
   static void put(State& s, const Value& k, const std::string& v) { assign(s, k, v.empty() ? Value() : v); }
   static void append(State& s, const Value& k, const std::string& v) { put(s, k, get(s, k) + v); }
 
+  using Stock = Kv;
   static constexpr std::string_view name = "kv";
   static constexpr Family family = Family::kv;
   static State parse(const Value& from) {

@@ -12,6 +12,7 @@ struct R1 : Shipped {
   }
   static Value get(const State& s) { return s; }
 
+  using Stock = R1;
   static constexpr std::string_view name = "R1";
   static constexpr Family family = Family::reference;
   static State parse(const Value& from) { return from; }
@@ -38,6 +39,7 @@ struct CasRegister : Shipped {
     return true;
   }
 
+  using Stock = CasRegister;
   static constexpr std::string_view name = "cas-register";
   static constexpr Family family = Family::reference;
   static State parse(const Value& from) { return from; }
@@ -50,6 +52,7 @@ struct Mutex : Shipped {
   static bool acquire(State& held) { return !std::exchange(held, true); }
   static bool release(State& held) { return std::exchange(held, false); }
 
+  using Stock = Mutex;
   static constexpr std::string_view name = "mutex";
   static constexpr Family family = Family::mutex;
   static State parse(const Value& from) { return from.boolean(); }

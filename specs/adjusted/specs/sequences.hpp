@@ -31,6 +31,7 @@ struct Q1 : Sequence {
   static Value poll(State& s) { return take_first(s); }
   static bool contains(const State& s, const Value& x) { return std::ranges::find(s, x) != s.end(); }
 
+  using Stock = Q1;
   static constexpr std::string_view name = "Q1";
   static constexpr Family family = Family::queue;
   static void list(Listing auto spec) {
@@ -43,6 +44,7 @@ struct Queue : Q1 {
   static Value peek(const State& s) { return s.empty() ? Value() : s.front(); }
   static std::size_t size(const State& s) { return s.size(); }
 
+  using Stock = Queue;
   static constexpr std::string_view name = "queue";
   static void list(Listing auto spec) {
     Q1::list(spec);
@@ -55,6 +57,7 @@ struct Stack : Sequence {
   static Value pop(State& s) { return take_last(s); }
   static Value peek(const State& s) { return s.empty() ? Value() : s.back(); }
 
+  using Stock = Stack;
   static constexpr std::string_view name = "stack";
   static constexpr Family family = Family::stack;
   static void list(Listing auto spec) {
@@ -80,6 +83,7 @@ struct PriorityQueue : Sequence {
   static Value poll(State& s) { return take_first(s); }
   static Value peek(const State& s) { return Queue::peek(s); }
 
+  using Stock = PriorityQueue;
   static constexpr std::string_view name = "priority-queue";
   static constexpr Family family = Family::min_queue;
   static State parse(const Value& from) {
@@ -97,6 +101,7 @@ struct MaxPriorityQueue : PriorityQueue {
   static Value poll(State& s) { return take_last(s); }
   static Value peek(const State& s) { return Stack::peek(s); }
 
+  using Stock = MaxPriorityQueue;
   static constexpr std::string_view name = "max-priority-queue";
   static constexpr Family family = Family::max_queue;
   static void list(Listing auto spec) {

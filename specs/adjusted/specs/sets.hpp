@@ -13,6 +13,7 @@ struct S1 : Shipped {
   static bool remove(State& s, const Value& x) { return s.erase(x) == 1; }
   static bool contains(const State& s, const Value& x) { return s.contains(x); }
 
+  using Stock = S1;
   static constexpr std::string_view name = "S1";
   static constexpr Family family = Family::set;
   static State parse(const Value& from) { return {from.list().begin(), from.list().end()}; }
@@ -23,6 +24,7 @@ struct S2 : S1 {
   static void add(State& s, const Value& x) { s.insert(x); }
   static void remove(State& s, const Value& x) { s.erase(x); }
 
+  using Stock = S2;
   static constexpr std::string_view name = "S2";
   static void list(Listing auto spec) { spec.template op<add>().template op<remove>().template op<contains>(); }
 };
@@ -30,6 +32,7 @@ struct S2 : S1 {
 struct S3 : S2 {
   static void remove(State& /*s*/, const Value& /*x*/) {}
 
+  using Stock = S3;
   static constexpr std::string_view name = "S3";
   static void list(Listing auto spec) { spec.template op<add>().template op<remove>().template op<contains>(); }
 };
