@@ -1,6 +1,7 @@
 // Each object against a standard container, on one thread whose handles come and go while allocations fail.
 #include <adjusted/baselines.hpp>
 #include <adjusted/counter.hpp>
+#include <adjusted/grow_only_map.hpp>
 #include <adjusted/grow_only_set.hpp>
 #include <adjusted/hash_segmented_map.hpp>
 #include <adjusted/left_mover_object.hpp>
@@ -173,6 +174,30 @@ TEST(Maps, KeepEveryWordSizedValueWhetherItFitsInPlaceOrNot) {
       for (const std::int64_t edge : {value, value ^ INT64_MIN, value ^ INT64_MAX / 2})
         RC_ASSERT(map.writer().put(0, edge) == std::exchange(last, edge));
     }
+  });
+}
+
+TEST(GrowOnlyMap, KeepsEachKeysFirstValueWhereItWasMade) {
+  struct alignas(64) Pinned {
+    explicit Pinned(int number) : held(std::make_unique<int>(number)) {}
+    const std::unique_ptr<int> held;
+  };
+  holds([] {
+    GrowOnlyMap<std::string, Pinned, std::hash<std::string>, std::equal_to<>, Small> map;
+    std::map<std::string, std::pair<const Pinned*, int>> model;
+    for (const Command& c : commands()) {
+      const std::string key = key_of(c.key, false);
+      std::optional<std::pair<Pinned&, bool>> result;
+      if (survives(c, [&] { result.emplace(map.try_emplace(key, c.kind)); }))
+        RC_ASSERT(result->second == model.try_emplace(key, &result->first, c.kind).second);
+      RC_ASSERT(map.find(key) == (model.contains(key) ? model.at(key).first : nullptr));
+      RC_ASSERT(std::bit_cast<std::uintptr_t>(map.find(key)) % alignof(Pinned) == 0U);
+    }
+    decltype(model) seen;
+    map.for_each([&](const std::string& key, const Pinned& value) {
+      RC_ASSERT(seen.try_emplace(key, &value, *value.held).second);
+    });
+    RC_ASSERT((seen == model));
   });
 }
 

@@ -46,6 +46,7 @@ TEST(Coverage, ScenariosReachGrowthReuseAndReclamation) {
        "segmented_skip_list_map",
        {growth, reclamation, "directory.erase(entry, hash)", "unlink(entry, path)"}},
       {"segmented_maps.cpp", "hash_segmented_map", {growth, reclamation}},
+      {"segmented_maps.cpp", "grow_only_map", {growth}},
       {"sets.cpp", "grow_only_set", {growth, takeover}},
       {"counters.cpp", "counter", {takeover}},
       {"queues.cpp", "mpsc_queue", {takeover, "catch_up()"}},

@@ -1,10 +1,9 @@
 #pragma once
 
+#include <adjusted/grow_only_map.hpp>
 #include <adjusted/mpsc_queue.hpp>
 #include <adjusted/segmented_hash_map.hpp>
 #include <adjusted/segmented_set.hpp>
-
-#include <deque>
 
 #include "bench/retwis/network.hpp"
 
@@ -28,16 +27,19 @@ struct AdjustedInbox {
 class AdjustedStore {
   using Inbox = AdjustedInbox;
 
-  /// Users are never removed, so a map holds plain pointers to what each thread has made.
+  /// Users are never removed, and keep their circles and their timeline.
   template <std::default_initializable T>
-  using Map = SegmentedHashMap<User, T*>;
+  using Map = GrowOnlyMap<User, T>;
   template <std::default_initializable T>
   struct Handle {
-    void create(User user) { writer.assign(user, &made.emplace_back()); }
-    T& at(User user) const { return *writer.get(user).value(); }
+    void create(User user) { map.try_emplace(user); }
+    T& at(User user) const {
+      T* const found = map.find(user);
+      expect(found != nullptr, "a user exists");
+      return *found;
+    }
 
-    typename Map<T>::Writer writer;
-    std::deque<T> made = {};
+    Map<T>& map;
   };
 
  public:
@@ -56,10 +58,7 @@ class AdjustedStore {
     SegmentedSet<User>::Writer community;
   };
 
-  Maps maps() {
-    return {
-        {followers_.writer()}, {following_.writer()}, {timelines_.writer()}, profiles_.writer(), community_.writer()};
-  }
+  Maps maps() { return {{followers_}, {following_}, {timelines_}, profiles_.writer(), community_.writer()}; }
 
  private:
   Map<Circle<std::mutex>> followers_;

@@ -47,6 +47,7 @@ const std::vector<AnySpec>& shipped_specs() {
                                            make_spec<Deque>(),
                                            make_spec<BoundedQueue<>>(),
                                            make_spec<List>(),
+                                           make_spec<GrowingMap>(),
                                            make_spec<OrderedMap>(),
                                            make_spec<CasRegister>(),
                                            make_spec<MultiRegister>(),

@@ -31,7 +31,7 @@ class GrowOnlySet {
     }
 
     detail::HashIndex<Entry, detail::Writers::several, T> index;
-    std::vector<std::unique_ptr<const detail::Reclaimable>> outgrown;
+    detail::Outgrown outgrown;
   };
   using Segments = BaseSegmentation<Segment, detail::Writers::several>;
 
@@ -44,10 +44,7 @@ class GrowOnlySet {
       const std::uint64_t hash = keys_->hash_of(key);
       if (segment_->index.find(key, hash, *keys_) != nullptr) return;
       auto entry = std::make_unique<Entry>(std::move(key), hash);
-      segment_->outgrown.reserve(segment_->outgrown.size() + 1);
-      segment_->index.reserve(*keys_, [&](const detail::Reclaimable* table, std::size_t /*weight*/) {
-        segment_->outgrown.emplace_back(table);
-      });
+      segment_->index.reserve(*keys_, detail::keep_in(segment_->outgrown));
       segment_->index.insert(*entry.release(), hash);
     }
 

@@ -1,3 +1,4 @@
+#include <adjusted/grow_only_map.hpp>
 #include <adjusted/hash_segmented_map.hpp>
 #include <adjusted/segmented_hash_map.hpp>
 #include <adjusted/segmented_skip_list_map.hpp>
@@ -10,6 +11,24 @@ namespace {
 struct SeldomReclaiming : support::Tiny {
   static constexpr std::size_t retire_batch = 64;
 };
+
+void add_grow_only_map(adjusted::Subjects& subjects) {
+  using adjusted::Int, adjusted::specs::GrowingMap, support::Payload;
+  using Map = adjusted::GrowOnlyMap<Int, Payload, std::hash<Int>, std::equal_to<>, support::Tiny>;
+  static constexpr auto copy = [](const Payload* value) {
+    return value == nullptr ? std::nullopt : std::optional(*value);
+  };
+  subjects.add<Map, GrowingMap>("grow_only_map", adjusted::access::all)
+      .op<GrowingMap::put>([](Map& map, Int k, Int v) {
+        const auto [value, made] = map.try_emplace(k, v);
+        return copy(made ? nullptr : &value);
+      })
+      .op<GrowingMap::get>([](Map& map, Int k) { return copy(map.find(k)); })
+      .op<GrowingMap::contains>([](Map& map, Int k) { return map.find(k) != nullptr; })
+      // Keys 1 and 3 hash to different segments.
+      .scenario("put(1, 1); get(3) | put(3, 2); get(1)")
+      .scenario("put(2, 2); put(3, 3); put(4, 4) | get(1); get(4)", "put(1, 1)");
+}
 
 }  // namespace
 
@@ -36,6 +55,7 @@ ADJUSTED_SUBJECTS(subjects) {
   add_store_buffering(
       add_map<HashSegmentedMap<Int, Payload, std::hash<Int>, std::equal_to<>, SeldomReclaiming>, specs::M2>(
           subjects, "hash_segmented_map_unreclaimed", access::cwmr));
+  add_grow_only_map(subjects);
   add_iteration<Hashed>(subjects, "segmented_hash_map_iteration", access::cwmr);
   add_iteration<Ordered>(subjects, "segmented_skip_list_map_iteration", access::cwmr);
 }

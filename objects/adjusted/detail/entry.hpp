@@ -106,7 +106,7 @@ struct alignas(16) Entry : Base {
 template <class E>
 concept AnyEntry = requires(const E& entry) {
   { entry.key } -> std::same_as<const typename E::Key&>;
-  { entry.value.load() } -> std::same_as<Packed<typename E::Value>>;
+  { E::keeps_hash } -> std::convertible_to<bool>;
 };
 
 /// The value of a set.

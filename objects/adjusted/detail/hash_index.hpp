@@ -13,6 +13,14 @@ concept HashRules = requires(const Keys& keys, const K& key) {
   keys.equal(key, key);
 };
 
+using Outgrown = std::vector<std::unique_ptr<const Reclaimable>>;
+
+/// For an object that reclaims nothing: makes room in `tables`, and gives a `retire` that puts a table there.
+inline auto keep_in(Outgrown& tables) {
+  tables.reserve(tables.size() + 1);
+  return [&tables](const Reclaimable* table, std::size_t /*weight*/) { tables.emplace_back(table); };
+}
+
 /// Finds entries by hash, for one writer at a time and any readers. It does not own them.
 ///
 /// Open addressing. To grow, or to be rid of tombstones, the writer fills a new table and swaps it in. The old one no
