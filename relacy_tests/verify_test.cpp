@@ -161,6 +161,12 @@ TEST_F(Verify, CatchesAbaThroughTheAllocator) {
               ::testing::AllOf(HasSubstr("assertion"), HasSubstr("with freed addresses reused")));
 }
 
+TEST_F(Verify, FindsARaceThatOnlyARetryOnAStaleValueHas) {
+  const Json result = json({"verify", in_project("relacy_tests/subjects/stale_retry.cpp"), "--engine", "rc11",
+                            "--scenario", "move() | wait() | clear()"});
+  EXPECT_EQ(result["verdict"], "data-race");
+}
+
 TEST_F(Verify, AuditTellsNeededOrdersFromSurvivors) {
   const Json needed = json({"audit", "write_once_ref", "--effort", "0.1"})["orders"];
   ASSERT_EQ(needed.size(), 2);

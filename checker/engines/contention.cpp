@@ -64,9 +64,9 @@ class Simulation final : public Engine {
     hand_over();
   }
 
-  std::optional<Conflict> touch(const Touch& touch, std::uint32_t& /*cells*/) override {
+  const Conflict* touch(const Touch& touch, std::uint32_t& /*cells*/) override {
     const Address address = touch.granule * Granules::kBytes;
-    if (Heap::on_stack(address, machine_.region())) return std::nullopt;
+    if (Heap::on_stack(address, machine_.region())) return nullptr;
     const bool writes = touch.kind == AccessKind::write || touch.kind == AccessKind::atomic_write;
     const std::optional<std::size_t> call = machine_.self().call;
     const bool counted = call && ops_[*call] != kUncounted;
@@ -86,7 +86,7 @@ class Simulation final : public Engine {
       hot.false_sharing += *falsely ? 1U : 0U;
       result_.operations[ops_[*call]].false_sharing += *falsely ? 1U : 0U;
     }
-    return std::nullopt;
+    return nullptr;
   }
 
  private:

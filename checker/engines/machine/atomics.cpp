@@ -79,7 +79,7 @@ SiteId Machine::site_of(AtomicOp& op, Caller caller) {
   return site;
 }
 
-Effect Machine::atomic(AtomicOp op, Caller caller) {
+Effect Machine::atomic_in_place(AtomicOp& op, Caller caller) {
   work_at_last_step_ = work_ += kAtomicWork;
   const AccessKind guess = op.kind == OpKind::load ? AccessKind::atomic_read : AccessKind::atomic_write;
   if (sequential()) {
@@ -194,7 +194,7 @@ std::optional<Effect> Machine::watch_for_spin(SiteId site, const AtomicOp& op, C
   for (;;) {
     if (const SpinDetector::Visit* visit = spin.feed(site, op)) {
       if (spin.laps_fed() < tuning_.patience) {
-        Effect effect = visit->effect;
+        Effect effect{visit->read, visit->wrote ? std::optional(visit->read) : std::nullopt};
         effect.read =
             effect.read >> (8 * (op.address - static_cast<const Object*>(visit->location)->address)) & mask_of(op.size);
         return effect;
@@ -221,7 +221,7 @@ std::optional<Effect> Machine::watch_for_spin(SiteId site, const AtomicOp& op, C
 
 void Machine::block_on(std::span<const SpinDetector::Visit> lap, Wait why, Caller caller) {
   self().watches.clear();
-  for (const SpinDetector::Visit& visit : lap) self().watches.emplace_back(visit.location, visit.effect.read);
+  for (const SpinDetector::Visit& visit : lap) self().watches.emplace_back(visit.location, visit.read);
   self().spin.progress();
   block(why, caller);
 }

@@ -81,8 +81,9 @@ class Engine {
   /// The thread is going round a loop that writes: others should get their turn.
   virtual void stall() = 0;
 
-  /// `cells` is zero at first, and the engine's to use for this granule.
-  virtual std::optional<Conflict> touch(const Touch& touch, std::uint32_t& cells) = 0;
+  /// The access that this one races with, valid until the next call, or null. `cells` is zero at first, and the
+  /// engine's to use for this granule.
+  virtual const Conflict* touch(const Touch& touch, std::uint32_t& cells) = 0;
 
   /// The current thread's place in its own order of events, and how far happens-before lets it see another's.
   virtual std::uint32_t now() = 0;

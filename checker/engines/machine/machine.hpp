@@ -137,7 +137,9 @@ class Machine {
   /// The machine whose subject's code is running at this moment, if any.
   static inline Machine* running = nullptr;
 
-  Effect atomic(AtomicOp op, Caller caller);
+  Effect atomic(AtomicOp op, Caller caller) { return atomic_in_place(op, caller); }
+  /// May weaken or widen `op`. For the hottest hooks, where a copy would stall behind the stores that built it.
+  Effect atomic_in_place(AtomicOp& op, Caller caller);
   /// On a word that the harness keeps for the object at `op.address`, such as the waiters of a condition variable.
   Effect atomic_beside(const AtomicOp& op, Caller caller);
   void fence(MemoryOrder order, Caller caller);

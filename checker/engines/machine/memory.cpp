@@ -76,9 +76,9 @@ void Machine::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind
       if (!overwritten) link = &object.next;
     }
   }
-  const std::optional<Conflict> earlier = engine_->touch({entry.address, bytes, kind, offset}, entry.cells);
+  const Conflict* const earlier = engine_->touch({entry.address, bytes, kind, offset}, entry.cells);
   if (tracing_) earlier_frames_[{region(), offset}] = step(code, "").frames;
-  if (!earlier) return;
+  if (earlier == nullptr) return;
   if (!freeing && (tuning_.suppressed.contains(offset) || tuning_.suppressed.contains(earlier->code))) {
     observations_.suppressed.insert(std::minmax(offset, earlier->code));
     return;

@@ -13,12 +13,12 @@ class Shadow {
   void clear() { used_ = 1; }
 
   template <std::invocable<Cell&> Access>
-  std::optional<Conflict> touch(const Touch& touch, std::uint32_t& first, ThreadId thread, const Access& access) {
-    std::optional<Conflict> conflict;
+  const Conflict* touch(const Touch& touch, std::uint32_t& first, ThreadId thread, const Access& access) {
+    const Conflict* conflict = nullptr;
     const auto visit = [&](Piece& piece) {
-      if (const std::optional<Conflict> found = access(piece.cell); found && !conflict) {
-        conflict = found;
-        conflict->code = piece.code[found->thread][static_cast<std::size_t>(found->kind)];
+      if (const std::optional<Conflict> found = access(piece.cell); found && conflict == nullptr) {
+        conflict = &(conflict_ = *found);
+        conflict_.code = piece.code[found->thread][static_cast<std::size_t>(found->kind)];
       }
       piece.code[thread][static_cast<std::size_t>(touch.kind)] = touch.code;
     };
@@ -62,6 +62,7 @@ class Shadow {
 
   std::vector<Piece> pieces_;
   std::uint32_t used_ = 1;
+  Conflict conflict_{};
 };
 
 }  // namespace adjusted

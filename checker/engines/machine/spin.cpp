@@ -33,9 +33,7 @@ std::optional<SpinDetector::Lap> SpinDetector::arrive(std::uint64_t site, const 
     lap.same_state = state.size() == head.state_end - head.state_begin &&
                      std::memcmp(state.data(), &states_[head.state_begin], state.size()) == 0;
     const std::span<const Visit> before(visits_.data() + head.previous, &head);
-    const auto alike = [](const Visit& a, const Visit& b) {
-      return same_step(a, b.site, b.op) && a.effect.read == b.effect.read;
-    };
+    const auto alike = [](const Visit& a, const Visit& b) { return same_step(a, b.site, b.op) && a.read == b.read; };
     arriving_.equal_laps = std::ranges::equal(before, lap.visits, alike) ? head.equal_laps + 1 : 0;
     constexpr std::uint32_t laps_explored = 6;
     lap.repeats_itself = arriving_.equal_laps >= laps_explored;
@@ -47,10 +45,11 @@ std::optional<SpinDetector::Lap> SpinDetector::arrive(std::uint64_t site, const 
 }
 
 void SpinDetector::record(const Location& location, const Effect& effect) {
-  arriving_.location = &location;
-  arriving_.effect = effect;
   sites_ |= std::uint64_t{1} << arriving_.site % 64;
-  visits_.push_back(arriving_);
+  Visit& visit = visits_.emplace_back(arriving_);
+  visit.location = &location;
+  visit.read = effect.read;
+  visit.wrote = effect.written.has_value();
 }
 
 void SpinDetector::start_feeding() {

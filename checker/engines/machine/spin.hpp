@@ -25,7 +25,9 @@ class SpinDetector {
     std::uint64_t site = 0;
     AtomicOp op;
     const Location* location = nullptr;
-    Effect effect;
+    Word read = 0;
+    /// It wrote back what it read.
+    bool wrote = false;
     /// The previous visit to the same site and address, how many equal laps ended here, and the state saved here.
     std::int32_t previous = -1;
     std::uint32_t equal_laps = 0;

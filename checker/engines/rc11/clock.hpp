@@ -1,5 +1,7 @@
 #pragma once
 
+#include <emmintrin.h>
+
 #include "checker/engines/machine/engine.hpp"
 #include "checker/engines/scenario.hpp"
 
@@ -12,15 +14,24 @@ using Index = std::int16_t;
 class Clock {
  public:
   Index operator[](ThreadId thread) const { return lanes_[thread]; }
-  void set(ThreadId thread, Index index) { lanes_[thread] = index; }
-  void raise(ThreadId thread, Index index) { lanes_[thread] = std::max<Index>(lanes_[thread], index); }
+  /// Writes the whole vector: a load of it would stall behind a store to one lane.
+  void set(ThreadId thread, Index index) { lanes_ = lane_of(thread) ? Lanes{} + index : lanes_; }
+  void raise(ThreadId thread, Index index) { set(thread, std::max<Index>(lanes_[thread], index)); }
+
+  Clock only(ThreadId thread) const {
+    Clock part;
+    part.lanes_ = lanes_ & lane_of(thread);
+    return part;
+  }
 
   Clock& operator|=(const Clock& other) {
     lanes_ = lanes_ > other.lanes_ ? lanes_ : other.lanes_;
     return *this;
   }
 
-  bool within(const Clock& other) const { return std::bit_cast<Word>(lanes_ > other.lanes_) == 0; }
+  bool within(const Clock& other) const {
+    return _mm_movemask_epi8(std::bit_cast<__m128i>(lanes_ > other.lanes_)) == 0;
+  }
 
   /// The first thread in which this holds more than `other`. There must be one.
   ThreadId first_beyond(const Clock& other) const {
@@ -31,6 +42,8 @@ class Clock {
 
  private:
   using Lanes = Index __attribute__((vector_size(kMaxThreads * sizeof(Index))));
+  static Lanes lane_of(ThreadId thread) { return Lanes{0, 1, 2, 3, 4, 5, 6, 7} == static_cast<Index>(thread); }
+
   Lanes lanes_ = {};
 };
 

@@ -81,11 +81,13 @@ class Explorer final : public GraphEngine {
   unsigned choose(unsigned count) override { return decide(0, count); }
   bool remember(bool fact) override { return decide(fact ? 1 : 0, 1) == 1; }
 
-  /// Only a revisit of what it read, in another graph, lets a blocked thread go on. None will come if it chose
-  /// a stale value.
+  /// Only a revisit of what it read, in another graph, lets a blocked thread go on, and none will come if it chose a
+  /// stale value. But what it has accessed since may depend on that value, and a later thread may race with it.
   void block() override {
-    const Event& last = tree_.graph().at(machine_.current(), done_[machine_.current()]);
-    if (last.kind == Event::Kind::read && last.deviates) machine_.stop(Machine::Stop::discarded);
+    const ThreadId thread = machine_.current();
+    const Event& last = tree_.graph().at(thread, done_[thread]);
+    if (last.kind == Event::Kind::read && last.deviates && last_plain_[thread] <= last.index)
+      machine_.stop(Machine::Stop::discarded);
     retire();
   }
 

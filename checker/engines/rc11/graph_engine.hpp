@@ -9,22 +9,17 @@ namespace adjusted::rc11 {
 /// What the search and the replay share: threads that walk along a graph, and race detection by its clocks.
 class GraphEngine : public Engine {
  public:
-  std::optional<Conflict> touch(const Touch& touch, std::uint32_t& cells) final {
+  const Conflict* touch(const Touch& touch, std::uint32_t& cells) final {
     const ThreadId thread = machine_.current();
-    Clock seen = seen_[thread];
     const bool atomic = touch.kind == AccessKind::atomic_read || touch.kind == AccessKind::atomic_write;
+    Clock seen = seen_[thread];
     // A plain access lies between two events, and counts as the later one.
-    seen.set(thread, static_cast<Index>(done_[thread] + (atomic ? 0 : 1)));
+    if (!atomic) seen.set(thread, last_plain_[thread] = static_cast<Index>(done_[thread] + 1));
+    const Clock now = seen.only(thread);
     return shadow_.touch(touch, cells, thread, [&](Cell& cell) -> std::optional<Conflict> {
-      const auto kind = static_cast<std::size_t>(touch.kind);
-      cell[kind].set(thread, seen[thread]);
-      for (std::size_t other = 0; other < cell.size(); ++other) {
-        if (!kConflicts[kind][other] || cell[other].within(seen)) continue;
-        const ThreadId earlier = cell[other].first_beyond(seen);
-        return Conflict{earlier, static_cast<AccessKind>(other), 0,
-                        cell[other][earlier] <= depends_on_[thread][earlier]};
-      }
-      return std::nullopt;
+      cell[static_cast<std::size_t>(touch.kind)] |= now;
+      if (rivals(cell, touch.kind).within(seen)) return std::nullopt;
+      return conflict(cell, touch.kind, seen);
     });
   }
 
@@ -37,6 +32,7 @@ class GraphEngine : public Engine {
   void reset_threads() {
     shadow_.clear();
     done_ = {};
+    last_plain_ = {};
     seen_ = depends_on_ = {};
   }
 
@@ -57,12 +53,34 @@ class GraphEngine : public Engine {
 
   Machine& machine_;
   Clock done_;
+  /// The event that each thread's last plain access came just before.
+  std::array<Index, kMaxThreads> last_plain_ = {};
 
  private:
   /// For each AccessKind, the last such access of each thread.
   using Cell = std::array<Clock, 4>;
-  static constexpr std::array<std::array<bool, 4>, 4> kConflicts = {
-      {{false, true, false, true}, {true, true, true, true}, {false, true, false, false}, {true, true, false, false}}};
+
+  /// The accesses that one of this kind races with, unless they happen before it.
+  static Clock rivals(const Cell& cell, AccessKind kind) {
+    const auto& [reads, writes, atomic_reads, atomic_writes] = cell;
+    Clock all = writes;
+    if (kind == AccessKind::write || kind == AccessKind::atomic_write) all |= reads;
+    if (kind == AccessKind::write || kind == AccessKind::read) all |= atomic_writes;
+    if (kind == AccessKind::write) all |= atomic_reads;
+    return all;
+  }
+
+  /// Names a rival that `seen` does not hold. There must be one.
+  Conflict conflict(const Cell& cell, AccessKind kind, const Clock& seen) const {
+    for (std::size_t other = 0;; ++other) {
+      Cell alone;
+      alone.at(other) = cell.at(other);
+      if (rivals(alone, kind).within(seen)) continue;
+      const ThreadId earlier = cell[other].first_beyond(seen);
+      return {earlier, static_cast<AccessKind>(other), 0,
+              cell[other][earlier] <= depends_on_[machine_.current()][earlier]};
+    }
+  }
 
   Shadow<Cell> shadow_;
   std::array<Clock, kMaxThreads> seen_;

@@ -116,7 +116,7 @@ class RelacyEngine final : public Engine {
     just_scheduled_ = true;
   }
 
-  std::optional<Conflict> touch(const Touch& touch, std::uint32_t& cells) override {
+  const Conflict* touch(const Touch& touch, std::uint32_t& cells) override {
     rl::thread_info_base& self = thread();
     return shadow_.touch(touch, cells, machine_.current(), [&](Cell& cell) -> std::optional<Conflict> {
       if (touch.kind == AccessKind::atomic_read || touch.kind == AccessKind::atomic_write) {

@@ -16,8 +16,8 @@ Word read_word(const volatile void* from, std::size_t size) {
   return value;
 }
 
-Effect perform(const AtomicOp& op, Caller caller) {
-  if (const InHarness machine; machine) return machine->atomic(op, caller);
+Effect perform(AtomicOp&& op, Caller caller) {
+  if (const InHarness machine; machine) return machine->atomic_in_place(op, caller);
   Effect effect{read_word(pointer_to<std::byte>(op.address), op.size), std::nullopt};
   effect.written = op.apply(effect.read);
   if (effect.written) std::memcpy(pointer_to<std::byte>(op.address), &*effect.written, op.size);
