@@ -10,8 +10,14 @@ namespace adjusted {
 namespace {
 
 constexpr std::size_t kBatchesPerStage = 8;
-/// Each of several shards splits its part this many ways, whatever cores it has.
-constexpr std::uint32_t kPartsPerShard = 4;
+/// Subtrees differ widely in size, so a search is split into more parts than there are workers.
+constexpr std::uint32_t kPartsPerWorker = 4;
+
+/// Each of several shards has the same number of parts, whatever cores it has.
+std::uint32_t parts_of_a_search(const VerifyOptions& options) {
+  if (options.shard) return kPartsPerWorker;
+  return options.jobs == 1 ? 1 : kPartsPerWorker * options.jobs;
+}
 
 template <std::invocable<Json&> Body>
 std::string reported(const Body& body) {
@@ -41,7 +47,7 @@ std::vector<Batch> batches_of(const Stage& stage, const VerifyOptions& options, 
     for (const Ladder& ladder : stage.ladders) {
       batch.ladder = ladder;
       const bool splits = options.scenario && ladder[0].effort == 0;
-      const std::uint32_t parts = options.shard ? kPartsPerShard : options.jobs;
+      const std::uint32_t parts = parts_of_a_search(options);
       for (std::uint32_t part = 0; splits && part < parts; ++part) {
         batch.ladder[0].split = true;
         batch.ladder[0].walk.shard = {shard.index + shard.count * part, shard.count * parts};

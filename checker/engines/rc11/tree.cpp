@@ -17,14 +17,14 @@ void for_each_write(const Graph& graph, LocationId location, const Visit& visit)
 }  // namespace
 
 Tree::Tree(const std::array<ThreadId, kMaxThreads>& twins, Shard shard)
-    : frames_(1), shard_(shard), owned_(shard.owns(0)) {
-  has_twins_ = twins != frames_[0].graph.twins;
-  frames_[0].graph.twins = twins;
+    : frames_(1), frame_(frames_.begin()), shard_(shard), owned_(shard.owns(0)) {
+  has_twins_ = twins != frame_->graph.twins;
+  frame_->graph.twins = twins;
 }
 
 void Tree::keep(Alternative alternative) {
   alternative.depth = depth_ + 1;
-  if (branching_) frames_[top_].alternatives.push_back(alternative);
+  if (branching_) frame_->alternatives.push_back(alternative);
 }
 
 /// Coherence, and the rule that an event is not coherence-before the twin's event that it mirrors.
@@ -35,7 +35,7 @@ std::int32_t Tree::floor(ThreadId thread, Index index, LocationId location) cons
 }
 
 void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) {
-  Graph& graph = frames_[top_].graph;
+  Graph& graph = frame_->graph;
   EventId latest = kInitial;
   for_each_write(graph, location, [&](EventId write) {
     if (graph.rank_of(write) > graph.rank_of(latest)) latest = write;
@@ -61,7 +61,7 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
 }
 
 void Tree::add_choice(ThreadId thread, unsigned value, unsigned count) {
-  const EventId choice = frames_[top_].graph.add_choice(thread, value, false);
+  const EventId choice = frame_->graph.add_choice(thread, value, false);
   for (unsigned other = 1; other < count; ++other)
     keep({Alternative::Kind::choose, choice, static_cast<EventId>(other)});
 }
@@ -123,7 +123,7 @@ bool Tree::sc_consistent(bool sc_event_moved) {
 
 /// The write may have no place, when another read-modify-write has read the same value. It can still revisit that one.
 bool Tree::complete_rmw(ThreadId thread) {
-  Graph& graph = frames_[top_].graph;
+  Graph& graph = frame_->graph;
   if (graph.last(thread).kind != Event::Kind::read || !graph.last(thread).rmw) return true;
   const EventId id = graph.complete_rmw(thread);
   keep_revisits();
@@ -134,11 +134,11 @@ bool Tree::complete_rmw(ThreadId thread) {
 }
 
 bool Tree::take(const Alternative& alternative) {
-  Graph& graph = frames_[top_].graph;
+  Graph& graph = frame_->graph;
   graph.truncate(alternative.event + 1);
   if (alternative.kind == Alternative::Kind::revisit) {
-    if (++top_ == frames_.size()) frames_.emplace_back();
-    Graph& next = frames_[top_].graph;
+    if (++frame_ == frames_.end()) frame_ = frames_.emplace(frame_);
+    Graph& next = frame_->graph;
     next.revisit(graph, alternative.read, alternative.other);
     if (!sc_consistent(next[alternative.read].sc() || next[next.size() - 1].sc())) return false;
     // Dropping events may have cut other read-modify-writes in half.
@@ -165,12 +165,12 @@ bool Tree::take(const Alternative& alternative) {
 bool Tree::advance() {
   branching_ = true;
   for (;;) {
-    while (frames_[top_].alternatives.empty()) {
-      if (top_ == 0) return false;
-      --top_;
+    while (frame_->alternatives.empty()) {
+      if (frame_ == frames_.begin()) return false;
+      --frame_;
     }
-    const Alternative alternative = frames_[top_].alternatives.back();
-    frames_[top_].alternatives.pop_back();
+    const Alternative alternative = frame_->alternatives.back();
+    frame_->alternatives.pop_back();
     depth_ = alternative.depth;
     if (depth_ <= kShardDepth) {
       trunk_ = mix(

@@ -2,7 +2,7 @@
 // Reduction" (POPL 2022), with the twins' order of "SPORE: Combining Symmetry and Partial Order Reduction" (PLDI 2024).
 #pragma once
 
-#include <deque>
+#include <list>
 
 #include "checker/engines/exploration.hpp"
 #include "checker/engines/rc11/sc_order.hpp"
@@ -15,12 +15,14 @@ namespace adjusted::rc11 {
 class Tree {
  public:
   Tree(const std::array<ThreadId, kMaxThreads>& twins, Shard shard);
+  Tree(const Tree&) = delete;
+  Tree& operator=(const Tree&) = delete;
 
-  const Graph& graph() const { return frames_[top_].graph; }
+  const Graph& graph() const { return frame_->graph; }
 
-  LocationId add_location(Word initial) { return frames_[top_].graph.add_location(initial); }
+  LocationId add_location(Word initial) { return frame_->graph.add_location(initial); }
   void add_access(ThreadId thread, const AtomicOp& op, LocationId location);
-  void add_fence(ThreadId thread, MemoryOrder order) { frames_[top_].graph.add_fence(thread, order); }
+  void add_fence(ThreadId thread, MemoryOrder order) { frame_->graph.add_fence(thread, order); }
   void add_choice(ThreadId thread, unsigned value, unsigned count);
   /// Events from here to the end of this execution leave nothing for later.
   void stop_branching() { branching_ = false; }
@@ -58,8 +60,9 @@ class Tree {
   std::int32_t floor(ThreadId thread, Index index, LocationId location) const;
   bool sc_consistent(bool sc_event_moved);
 
-  std::deque<Frame> frames_;
-  std::size_t top_ = 0;
+  /// A frame for each revisit on the way to the current graph. Those past `frame_` are kept for their storage.
+  std::list<Frame> frames_;
+  std::list<Frame>::iterator frame_;
   ScOrder sc_order_;
   bool has_twins_ = false;
   bool symmetry_unsafe_ = false;
