@@ -19,6 +19,12 @@ struct Tiny : adjusted::DefaultTuning {
   static constexpr std::size_t levels = 2;
 };
 
+/// Reclaiming after every write synchronises the threads, which hides store buffering between writers, and multiplies
+/// the executions.
+struct SeldomReclaiming : Tiny {
+  static constexpr std::size_t retire_batch = adjusted::DefaultTuning::retire_batch;
+};
+
 /// A value in plain memory. If a container fails to publish it, or frees it too early, reading it is a race.
 class Payload {
  public:

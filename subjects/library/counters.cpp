@@ -20,6 +20,18 @@ auto add_atomic_counter(Subjects& subjects, const char* name) {
       .template op<Spec::get>([](AtomicCounter& c) { return c.get(); });
 }
 
+template <Tuning T>
+void add_rcu_cell(Subjects& subjects, const char* name) {
+  using specs::C1;
+  using Cell = RcuCell<Int, T>;
+  using Handle = typename Cell::Handle;
+  subjects.add<Cell, C1>(name, access::all)
+      .handles([](Cell& cell) { return cell.handle(); })
+      .template op<C1::inc>([](Handle& h) { return h.update([](Int& n) { return ++n; }); })
+      .template op<C1::reset>([](Handle& h) { h.update([](Int& n) { n = 0; }); })
+      .template op<C1::get>([](Handle& h) { return h.read([](Int n) { return n; }); });
+}
+
 }  // namespace
 
 ADJUSTED_SUBJECTS(subjects) {
@@ -40,10 +52,6 @@ ADJUSTED_SUBJECTS(subjects) {
   add_atomic_counter<specs::C2>(subjects, "atomic_counter_c2");
   add_atomic_counter<C3>(subjects, "atomic_counter_c3");
 
-  using Cell = RcuCell<Int, support::Tiny>;
-  subjects.add<Cell, C1>("rcu_cell", access::all)
-      .handles([](Cell& cell) { return cell.handle(); })
-      .op<C1::inc>([](Cell::Handle& h) { return h.update([](Int& n) { return ++n; }); })
-      .op<C1::reset>([](Cell::Handle& h) { h.update([](Int& n) { n = 0; }); })
-      .op<C1::get>([](Cell::Handle& h) { return h.read([](Int n) { return n; }); });
+  add_rcu_cell<support::Tiny>(subjects, "rcu_cell");
+  add_rcu_cell<support::SeldomReclaiming>(subjects, "rcu_cell_unreclaimed");
 }

@@ -7,11 +7,6 @@
 
 namespace {
 
-/// Reclaiming after every write synchronises the threads, which would hide store buffering between writers.
-struct SeldomReclaiming : support::Tiny {
-  static constexpr std::size_t retire_batch = 64;
-};
-
 void add_grow_only_map(adjusted::Subjects& subjects) {
   using adjusted::Int, adjusted::specs::GrowingMap, support::Payload;
   using Map = adjusted::GrowOnlyMap<Int, Payload, std::hash<Int>, std::equal_to<>, support::Tiny>;
@@ -52,6 +47,8 @@ ADJUSTED_SUBJECTS(subjects) {
   };
   add_store_buffering(add_map<SegmentedHashMap<Int, Payload, std::hash<Int>, std::equal_to<>, SeldomReclaiming>>(
       subjects, "segmented_hash_map_unreclaimed", access::cwmr));
+  add_store_buffering(add_map<SegmentedSkipListMap<Int, Payload, std::less<>, std::hash<Int>, SeldomReclaiming>>(
+      subjects, "segmented_skip_list_map_unreclaimed", access::cwmr));
   add_store_buffering(
       add_map<HashSegmentedMap<Int, Payload, std::hash<Int>, std::equal_to<>, SeldomReclaiming>, specs::M2>(
           subjects, "hash_segmented_map_unreclaimed", access::cwmr));

@@ -48,6 +48,9 @@ ADJUSTED_SUBJECTS(subjects) {
       .scenario("add(1) | add(1) | contains(1)", "", "remove(1); contains(1)")
       .scenario("add(2) | add(1); contains(1)", "add(1); remove(1)", "contains(1); contains(2)")
       .scenario("add(1); contains(1) | add(2)", "add(1); remove(1)", "contains(1); contains(2)");
+  add_set<SegmentedSet<Int, std::hash<Int>, std::equal_to<>, support::SeldomReclaiming>, specs::S2>(
+      subjects, "segmented_set_unreclaimed", access::cwmr)
+      .scenario("remove(1); contains(2) | remove(2); contains(1)", "add(1); add(2)");
   add_grow_only_set(subjects, "grow_only_set", access::cwmr);
   add_grow_only_set(subjects, "grow_only_set_cwsr", access::cwsr);
   add_locked_set<specs::S1>(subjects, "locked_set");
