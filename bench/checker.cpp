@@ -120,7 +120,7 @@ void add_engines(const Settings& settings) {
     const Command command = {ADJUSTED_TOOL, "verify",         subject,      "--search", "full",
                              "--order",     "happens-before", "--scenario", scenario,   "--engine"};
     add_process("explore/" + name, kOurs, name == "4+4" ? 1 : 3, command, {"rc11", "--timeout", "60"}, "03");
-    add_process("explore/" + name, "relacy", 1, command, {"relacy", "--timeout", settings.quick ? "3" : "20"}, "03");
+    add_process("explore/" + name, "relacy", 1, command, {"relacy", "--timeout", settings.quick ? "3" : "60"}, "03");
   }
 }
 
