@@ -1,10 +1,24 @@
 #include "checker/history/entry.hpp"
 
+#include <cmath>
 #include <limits>
 
 #include "checker/history/text.hpp"
 
 namespace adjusted {
+namespace {
+
+/// Data frames write a column with gaps as reals, such as 10.0. From 2^53 on, reals that differ can be read as equal.
+std::optional<Int> time_of(const Value& content) {
+  if (content.is(Value::Kind::integer) && content.integer() != std::numeric_limits<Int>::max())
+    return content.integer();
+  if (content.is(Value::Kind::real) && std::abs(content.real()) < 0x1p53 &&
+      std::trunc(content.real()) == content.real())
+    return static_cast<Int>(content.real());
+  return std::nullopt;
+}
+
+}  // namespace
 
 std::optional<Entry::Type> entry_type(std::string_view name) {
   const std::string word = lower_case(name);
@@ -41,9 +55,9 @@ void Entry::set(std::string_view field, Value content) {
   } else if (name == "result") {
     once(result, std::move(content));
   } else if ((name == "start" || name == "end") && !content.is_nil()) {
-    expect(content.is(Value::Kind::integer) && content.integer() != std::numeric_limits<Int>::max(),
-           "a whole number below 2^63 - 1, in any unit");
-    once(name == "start" ? start : end, content.integer());
+    const std::optional<Int> time = time_of(content);
+    expect(time.has_value(), "a whole number below 2^63 - 1, or below 2^53 if it has a decimal point, in any unit");
+    once(name == "start" ? start : end, time.value_or(0));
   } else if (name == "used" && !content.is_nil()) {
     expect(content.is(Value::Kind::boolean), "true or false");
     result_used = content.boolean();

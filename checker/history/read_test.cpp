@@ -40,6 +40,8 @@ TEST(Read, AnErrorNamesThePlaceAndTheCause) {
       {kHeader + "#N/A,write,1,,1,2\n1,read,,,3,4\n", "h:2: '#N/A' starts a full row"},
       {kHeader + "0,write,1,,1,2\n1,read,,1,3",
        "h:3: this row has 5 cells, but the header has 6; the last line is cut off"},
+      {kHeader + "0,write,1,,1,2.5\n", "h:2: 'end' is 2.5"},
+      {kHeader + "0,write,1,,1,9007199254740993.0\n", "h:2: 'end' is 9"},
       {kHeader + "0,write,1,,5,2\n", "h:2: this call ends at 2, before its start at 5"},
       {kHeader + "0,write,1,,1,5\n0,read,,1,3,6\n",
        "h:3: process 0 starts a call while its call on line 2 is still open"},
@@ -70,6 +72,7 @@ TEST(Read, FilesAsPeopleSaveThemKeepTheirVerdict) {
         "starting\n\n" + kWrite + "[main] INFO slow disk\n" + kRead + value + "}\n",
         "; note\n(#jepsen.history.Op" + kWrite + kRead + value + ", :time #inst \"2020\" :error {:a [\"\\\"}\"]}})",
         "Run 7\r\n\r\nProcess;F;Value;Result;Start;End\r\n0;WRITE;1;;1;2\r\n;;;;;\r\n1;Read;;" + value + ";3;4\r\n",
+        kHeader + "0,write,1,,1,2.0\n1,read,," + value + ",3.0,4.0\n2,read,,,5,\n",
         "end\tstart\tf\tprocess\tresult\tvalue\n4\t3\tread\t1\t\"" + value + "\"\t\n2\t1\twrite\t0\t\t1\n",
         "x - 0 :INVOKE :Write 1\rnoise\rx - 0 :OK :Write 1\rx - 1 :invoke :read nil\rx - 1 :ok :read " + value + "\r"};
     for (const std::string& text : forms) EXPECT_EQ(outcome_of(text), verdict) << text;
