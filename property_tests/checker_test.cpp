@@ -1,8 +1,10 @@
 // Wing–Gong against brute force, and every faster path against Wing–Gong.
 #include <adjusted/specs/maps.hpp>
 #include <adjusted/specs/sequences.hpp>
+#include <adjusted/specs/sets.hpp>
 
 #include "checker/linearize/judgement.hpp"
+#include "checker/linearize/permissions.hpp"
 #include "checker/linearize/wing_gong.hpp"
 #include "testing/histories.hpp"
 #include "testing/property.hpp"
@@ -173,6 +175,23 @@ TEST(Monitors, LeaveAloneASpecThatDerivesFromTheirOwn) {
           << listing(spec, history);
     }
   }
+}
+
+struct SetOfOne : specs::S1 {
+  static bool add(State& s, const Value& x) { return s.empty() && s.insert(x).second; }
+  static void clear(State& s) { s.clear(); }
+  static void list(Listing auto spec) { spec.template op<add>().template op<clear>(); }
+};
+
+TEST(Permissions, TakeKeysAsIndependentOnlyInTheShippedSpecs) {
+  const auto clash = [](const AnySpec& spec, const Invocation& second) {
+    Permissions permissions(spec, access::cwmr);
+    EXPECT_FALSE(permissions.admit(0, {0, {1}}));
+    return permissions.admit(1, second).has_value();
+  };
+  EXPECT_FALSE(clash(make_spec<specs::S1>(), {0, {2}}));
+  EXPECT_TRUE(clash(make_spec<SetOfOne>(), {0, {2}}));
+  EXPECT_TRUE(clash(make_spec<SetOfOne>(), {1, {}}));
 }
 
 TEST(Search, AgreesWithWingGongWhenManyWritesArePending) {

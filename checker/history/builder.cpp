@@ -29,7 +29,7 @@ std::vector<Value> arguments_of(const AnySpec& spec, const Operation& operation,
   }
   if (!value) refuse("{} has no value, but takes {}", operation.name, counted(wanted, "argument"));
   if (wanted == 1) {
-    const bool key_and_result = spec.family != Family::set && spec.keyed() && !key && is_pair(value);
+    const bool key_and_result = spec.family != Family::set && spec.takes_keys() && !key && is_pair(value);
     args.push_back(key_and_result ? value->list()[0] : *value);
   } else if (value->is(Value::Kind::list)) {
     args.insert(args.end(), value->list().begin(), value->list().end());
@@ -121,7 +121,7 @@ std::optional<Value> HistoryBuilder::payload(const Entry& entry) const {
 
 /// A key is the first argument where the spec has keys, and otherwise names an independent object.
 std::optional<ValueId> HistoryBuilder::object(const Entry& entry) const {
-  if (entry.key) return loaded_.spec.keyed() ? std::nullopt : std::optional(values().id(*entry.key));
+  if (entry.key) return loaded_.spec.takes_keys() ? std::nullopt : std::optional(values().id(*entry.key));
   if (!options_.independent_keys) return std::nullopt;
   if (!entry.value || !is_pair(entry.value)) {
     refuse("the value {} has lost its key: with independent keys it is [key value]",
@@ -207,7 +207,7 @@ void HistoryBuilder::add_whole(const Entry& entry, const Process& process) {
 void HistoryBuilder::set_result(Call& call, const Entry& entry, const std::optional<Value>& invoked_with) {
   const AnySpec& spec = loaded_.spec;
   const Operation& called = spec.operations[call.op];
-  const bool key_is_a_field = entry.key && spec.keyed();
+  const bool key_is_a_field = entry.key && spec.takes_keys();
   const bool value_holds_arguments = called.parameters.size() > (key_is_a_field ? 1 : 0);
   const std::optional<Value> value = payload(entry);
   const bool changed = value && !value->is_nil() && value != invoked_with;
@@ -224,7 +224,7 @@ void HistoryBuilder::set_result(Call& call, const Entry& entry, const std::optio
   } else if (!value_holds_arguments) {
     if (!called.returns_boolean || (value && value->is(Value::Kind::boolean))) result = value.value_or(Value());
     if (called.name == "inc" && invoked_with == Value(1) && !changed) result.reset();
-  } else if (called.parameters.size() == 1 && spec.keyed() && spec.family != Family::set && is_pair(value)) {
+  } else if (called.parameters.size() == 1 && spec.takes_keys() && spec.family != Family::set && is_pair(value)) {
     if (values().id(value->list()[0]) != call.args[0])
       refuse("this completion has another key than on line {}", call.line);
     if (called.read_only || changed) result = value->list()[1];

@@ -145,7 +145,7 @@ std::vector<Time> linearization_points(const History& history, std::span<const C
 }
 
 Decision decide(const AnySpec& spec, const History& history, Budget& budget, Method method, unsigned jobs) {
-  const bool by_key = spec.stock && spec.keyed() && history.timed && method != Method::wing_gong;
+  const bool by_key = spec.keyed() && history.timed && method != Method::wing_gong;
   if (!by_key && history.objects.empty()) {
     return decide_part(spec, history, spec.keyed() ? ValueId::nil : initial_cell(spec, history, ValueId::nil), budget,
                        method);

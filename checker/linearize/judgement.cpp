@@ -51,7 +51,7 @@ std::string show(const AnySpec& spec, const History& history, const Explanation&
   if (!explanation.expected) return "";
   std::string text = "  No call can come before it.\n";
   if (!explanation.prefix.empty()) {
-    const bool one_key = history.timed && ((spec.stock && spec.keyed()) || !history.objects.empty());
+    const bool one_key = history.timed && (spec.keyed() || !history.objects.empty());
     const std::string_view scope = explanation.prefix_is_partial ? " of the calls on the values involved"
                                    : one_key                     ? " of the calls on this key"
                                                                  : "";

@@ -49,8 +49,10 @@ struct AnySpec {
   /// Reads a state as `--initial` gives it. Null if the spec has no such form.
   std::unique_ptr<AnyState> (*parse_state)(const Value&) = nullptr;
 
+  /// Whether histories give its calls a key, which is the first argument.
+  bool takes_keys() const { return family == Family::set || family == Family::map || family == Family::kv; }
   /// Whether the first argument of every call is a key, and calls on different keys are independent.
-  bool keyed() const { return family == Family::set || family == Family::map || family == Family::kv; }
+  bool keyed() const { return stock && takes_keys(); }
 
   std::optional<std::uint16_t> find(std::string_view operation) const {
     const auto found = std::ranges::find(operations, operation, &Operation::name);
