@@ -110,6 +110,8 @@ struct DisjointStore {
 void add_retwis(const Settings& settings) {
   using namespace retwis;
   for (const User users : {100'000U, 500'000U, 1'000'000U}) {
+    // Users join throughout. A window in step with their number gives the tables' growth a like share at every size.
+    const double seconds = 2 * settings.seconds * users / 100'000;
     for (const double skew : {0.01, 0.1, 1.0}) {
       if (settings.quick && (users != 100'000 || skew == 0.1)) continue;
       for (const unsigned threads : settings.thread_counts) {
@@ -117,7 +119,7 @@ void add_retwis(const Settings& settings) {
              {std::pair{kOurs, &run<AdjustedStore>}, {"tbb", &run<TbbStore>}, {"disjoint", &run<DisjointStore>}}) {
           add({fmt::format("retwis/{}K/skew:{}", users / 1000, skew), std::string(name), threads}, 3,
               [=, run_version = version] {
-                return run_version({users, skew, threads}, 2 * settings.seconds);
+                return run_version({users, skew, threads}, seconds);
               });
         }
       }
