@@ -175,6 +175,12 @@ TEST_F(Verify, AuditTellsNeededOrdersFromSurvivors) {
   EXPECT_EQ(json({"audit", "mine.cpp", "--effort", "0.1"})["orders"][0]["needed"], false);
 }
 
+TEST_F(Verify, ThePoolsSubjectNeedsEveryOrder) {
+  const Json orders = json({"audit", "pool", "--effort", "0.05"})["orders"];
+  ASSERT_EQ(orders.size(), 4);
+  for (const Json& order : orders) EXPECT_EQ(order.at("needed"), true) << order;
+}
+
 TEST_F(Verify, ContentionShowsTrueFalseAndNoSharing) {
   const auto increments = [&](Command command) {
     command.insert(command.begin(), "contention");
