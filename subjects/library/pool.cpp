@@ -1,7 +1,6 @@
 // The maps' scenarios are too short to need the orders with which one thread returns an entry's room to another.
 #include <adjusted/detail/pool.hpp>
-
-#include <deque>
+#include <adjusted/spsc_queue.hpp>
 
 #include "../support.hpp"
 
@@ -14,34 +13,24 @@ using support::Payload, support::Tiny;
 /// that room before the producer's next.
 class Recycler {
   using Pool = detail::Pool<Payload, Tiny>;
+  using Queue = SpscQueue<Payload*, Tiny>;
 
  public:
-  void offer(Int x) {
-    Link& last = links_.back();
-    Link& link = links_.emplace_back();
-    link.item = pool_.make(x).release();
-    last.next.store(&link, std::memory_order_release);
-  }
+  void offer(Int x) { producer_.offer(pool_.make(x).release()); }
 
   std::optional<Payload> poll() {
-    const Link* const link = polled_->next.load(std::memory_order_acquire);
-    if (link == nullptr) return std::nullopt;
-    polled_ = link;
+    const std::optional<Payload*> item = consumer_.poll();
+    if (!item) return std::nullopt;
     Pool::Unlinked unlinked(pool_);
-    unlinked.entries.push_back(link->item);
-    return *link->item;
+    unlinked.entries.push_back(*item);
+    return **item;
   }
 
  private:
-  struct Link {
-    Payload* item = nullptr;
-    std::atomic<Link*> next = nullptr;
-  };
-
   Pool pool_;
-  /// Links are never reused, which would order the threads.
-  std::deque<Link> links_;
-  const Link* polled_ = &links_.emplace_back();
+  Queue items_;
+  Queue::Producer producer_ = items_.producer();
+  Queue::Consumer consumer_ = items_.consumer();
 };
 
 }  // namespace
