@@ -7,6 +7,9 @@ find_package(rapidcheck REQUIRED)
 find_package(simdjson REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
+find_library(DW_LIBRARY dw REQUIRED)
+find_library(ELF_LIBRARY elf REQUIRED)
+find_library(ZYDIS_LIBRARY Zydis REQUIRED)
 find_path(RELACY_INCLUDE_DIR relacy/context.hpp REQUIRED)
 
 # The sources below the given folders, but for tests.
@@ -32,7 +35,8 @@ target_link_libraries(adjusted_checker PUBLIC absl::flat_hash_map fmt::fmt simdj
 # An object library, since nothing but the loaded modules refers to the hooks.
 adjusted_sources(sources subject engines scenario theory report cli)
 add_library(adjusted_harness OBJECT ${sources})
-target_link_libraries(adjusted_harness PUBLIC adjusted_checker Boost::context CLI11::CLI11 nlohmann_json::nlohmann_json rapidcheck ${CMAKE_DL_LIBS})
+target_link_libraries(adjusted_harness PUBLIC adjusted_checker Boost::context CLI11::CLI11 nlohmann_json::nlohmann_json rapidcheck ${CMAKE_DL_LIBS}
+  ${DW_LIBRARY} ${ELF_LIBRARY} ${ZYDIS_LIBRARY})
 target_link_options(adjusted_harness INTERFACE "LINKER:--dynamic-list=${CMAKE_CURRENT_SOURCE_DIR}/engines/machine/hooks/exports.list")
 target_compile_definitions(adjusted_harness PRIVATE ADJUSTED_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   ADJUSTED_BINARY_DIR="${PROJECT_BINARY_DIR}" ADJUSTED_COMPILER="${CMAKE_CXX_COMPILER}")

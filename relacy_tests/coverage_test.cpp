@@ -20,7 +20,6 @@ std::string lines_reached(const std::string& file, const std::string& name) {
   const Verification verification = verify(target, options, Budget(), symbols);
   for (const auto& [id, site] : verification.observations.sites)
     frames.insert(frames.end(), site.frames.begin(), site.frames.end());
-  symbols.prefetch(frames);
   std::map<std::string, std::set<int>> reached;
   for (const CodeOffset frame : frames) {
     for (const SourceLine& line : symbols.lines(frame)) reached[line.file].insert(line.line);

@@ -43,7 +43,7 @@ inline History random_history(const AnySpec& spec, HistoryShape shape, std::mt19
       Invocation call{shape.operations[random() % shape.operations.size()], {}};
       const Operation& operation = spec.operations[call.op];
       for (const Domain& domain : operation.parameters) {
-        call.args.push_back(domain.kind == Domain::Kind::listed
+        call.args.push_back(!domain.values.empty()
                                 ? domain.values[random() % domain.values.size()]
                                 : Value(random() % static_cast<unsigned>(shape.keys) + 1));
       }

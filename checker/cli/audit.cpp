@@ -24,9 +24,9 @@ void audit(const Target& target, Symbols& symbols, const Options& options, Repor
   VerifyOptions plan = options.verify;
   plan.collect_sites = true;
   const Verification baseline = verify(target, plan, budget, symbols);
-  report_verification(target, baseline, plan, reporter.wants_html(), report);
+  report_verification(target, baseline, plan, options.output, report);
   if (baseline.finding) {
-    report.fields["counterexample"] = save_counterexample(target, *baseline.finding, options.out).string();
+    report.fields["counterexample"] = save_counterexample(target, *baseline.finding, plan, options.out).string();
     report.body += "\n  It fails as it is, so there is nothing to audit.\n";
   }
   if (baseline.verdict != Verdict::ok) return;
@@ -48,7 +48,7 @@ void audit(const Target& target, Symbols& symbols, const Options& options, Repor
                  {"verdict", name_of(result.verdict)}};
     if (result.finding) {
       ++needed;
-      item["counterexample"] = save_counterexample(target, *result.finding, options.out).string();
+      item["counterexample"] = save_counterexample(target, *result.finding, plan, options.out).string();
       row.insert(row.end(), {"needed", fmt::format("{} in {}", name_of(result.verdict),
                                                    show(target.spec, result.finding->scenario))});
       rows.push_back({"", "", "", "", item["counterexample"]});
@@ -67,7 +67,7 @@ void audit(const Target& target, Symbols& symbols, const Options& options, Repor
   report.summary = fmt::format("({}) {} of {} break it", object_of(target), needed,
                                counted(report.fields["orders"].size(), "weakening"));
   report.body = table(rows, "  ") +
-                "  Each was weakened alone, within these bounds; surviving them does not prove an order needless:\n" +
+                "  Each was weakened alone, within the bounds of verify; surviving them does not prove an order needless.\n" +
                 report.body;
 }
 

@@ -30,14 +30,13 @@ std::vector<Workload> workloads_of(const Target& target) {
 
 std::optional<Contention> simulate(const Target& target, const Workload& workload, std::size_t threads,
                                    const Options& options, const Budget& budget) {
-  const Access& map = target.subject.access;
   const std::size_t warm_up = options.calls / 4;
-  Scenario scenario = Generator(target.spec, map, workload.operations)
+  Scenario scenario = Generator(target, workload.operations)
                           .long_run(threads, threads * (options.calls + warm_up), options.verify.seed);
   if (std::ranges::count_if(scenario.threads, [](const Calls& calls) { return !calls.empty(); }) < 2)
     return std::nullopt;
   if (target.spec.operations[workload.operations[0]].read_only && workload.operations.size() == 1) {
-    for (const Calls& calls : Generator(target.spec, map, bound_operations(target))
+    for (const Calls& calls : Generator(target)
                                   .long_run(threads, 8 * threads, options.verify.seed)
                                   .threads) {
       scenario.before.insert(scenario.before.end(), calls.begin(), calls.end());
@@ -80,9 +79,6 @@ void contention(const Target& target, Symbols& symbols, const Options& options, 
         }
       }
       if (!result) continue;
-      Frames frames;
-      for (const HotCode& hot : result->hot) frames.insert(frames.end(), hot.frames.begin(), hot.frames.end());
-      symbols.prefetch(frames);
       for (const HotCode& hot : result->hot) {
         auto& [transfers, false_sharing] = lines[symbols.user_line(hot.frames)];
         transfers += hot.transfers;

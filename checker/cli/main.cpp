@@ -33,6 +33,12 @@ std::uint64_t bytes_of(const std::string& text) {
   return static_cast<std::uint64_t>(std::min(number * std::pow(1024.0, static_cast<double>(power)), 1e18));
 }
 
+double percent_of(const std::string& option, const std::string& text) {
+  const auto [number, unit] = text == "0" ? std::pair(0.0, std::string()) : quantity(option, text);
+  if (number > 100 || (!unit.empty() && unit != "%")) refuse("{}: '{}' is not a percentage from 0 to 100", option, text);
+  return number;
+}
+
 Shard shard_of(const std::string& text) {
   const std::size_t slash = text.find('/');
   if (slash == std::string::npos) refuse("--shard: '{}' is not of the form I/N", text);
@@ -140,6 +146,8 @@ class Command {
     number<unsigned>("--preemptions", v.preemptions, 0, 100, "The bound of a bounded search (2)");
     flag("--thorough", v.thorough, "Twenty times the work, and larger scenarios")
         .flag("--progress", v.tuning.progress, "A call must finish while the other threads are frozen");
+    flag("--shallow", v.shallow, "Only keys 1 to 3, and a few calls before the threads")
+        .flag("--verbose", o_.output.verbose, "Also print the table of sizes and searches");
     with("--effort", "FACTOR", "Scales the work of the default plan (1)",
          [&v](const std::string& value) { v.effort = std::min(quantity("--effort", value).first, 1e6); });
     return flag("--no-symmetry", v.symmetry, "Count threads with equal calls as different").scenarios();
@@ -197,6 +205,9 @@ void declare(CLI::App& app, Options& o, int& status) {
   command("verify", "Model-check subjects", run_verify)
       .subjects()
       .searches()
+      .text("--lcov", "FILE", o.output.lcov, "Also write which lines ran, for lcov's tools")
+      .with("--min-reached", "PERCENT", "Undecided if less of the user's code ran",
+            [&](const std::string& value) { o.min_reached = percent_of("--min-reached", value); })
       .with("--shard", "I/N", "Only part I of N; join the --json results with merge",
             [&](const std::string& value) { o.verify.shard = shard_of(value); });
   command("replay", "Repeat a counterexample", run_replay)

@@ -1,6 +1,8 @@
+// The `merge` command.
 #include "checker/cli/options.hpp"
 #include "checker/history/source.hpp"
 #include "checker/history/text.hpp"
+#include "checker/report/reach.hpp"
 #include "checker/report/reporter.hpp"
 
 namespace adjusted {
@@ -24,6 +26,25 @@ void add_line(const Json& line, Shards& shards) {
   if (!added && !is_violation(earlier) &&
       (earlier != Verdict::ok || is_violation(enum_from<Verdict>(line.at("verdict")))))
     known->second = line;
+}
+
+/// A line is unreached if no shard has reached it. Gives the words for the summary.
+std::string join_reach(const Shards& shards, Report& report) {
+  const Json& first = shards.begin()->second;
+  if (report.verdict != Verdict::ok || !first.contains("unreached")) return "";
+  std::vector<std::string> unreached = first.at("unreached");
+  for (const auto& [index, line] : shards) {
+    const std::set<std::string> own = line.at("unreached");
+    std::erase_if(unreached, [&](const std::string& place) { return !own.contains(place); });
+  }
+  const std::size_t lines = first.at("lines");
+  report.fields.update({{"lines", lines}, {"unreached", unreached}});
+  for (const std::string& place : unreached) report.body += fmt::format("{}    {}\n", report.body.empty() ? "  Never ran:\n" : "", place);
+  if (const auto lacking = shortfall(lines - unreached.size(), lines, first.at("shard").value("min_reached", 0.0))) {
+    report.verdict = Verdict::undecided;
+    report.message = *lacking;
+  }
+  return "; " + share_reached(lines - unreached.size(), lines);
 }
 
 void join(const Shards& shards, Report& report) {
@@ -52,13 +73,14 @@ void join(const Shards& shards, Report& report) {
                      : trees.size() > 1 ? "the shards saw different search trees"
                                         : "no execution ran to its end";
   }
+  const std::string reach = join_reach(shards, report);
   if (report.verdict != Verdict::ok) coverage = Coverage::sampled;
   report.warnings.assign(warnings.begin(), warnings.end());
   report.fields.update({{"executions", executions}, {"coverage", name_of(coverage)}, {"shards", shards.size()}});
   report.summary = report.verdict != Verdict::ok
                        ? report.message
-                       : fmt::format("holds within the bounds of {}: {}; coverage {}", counted(count, "shard"),
-                                     counted(executions, "execution"), name_of(coverage));
+                       : fmt::format("holds within the bounds of {}: {}; coverage {}{}", counted(count, "shard"),
+                                     counted(executions, "execution"), name_of(coverage), reach);
   if (report.fields.contains("counterexample"))
     report.body = "  Counterexample: " + report.fields["counterexample"].get<std::string>() + "\n";
 }

@@ -7,7 +7,7 @@
 #include "checker/history/read.hpp"
 #include "checker/linearize/decide.hpp"
 #include "checker/report/output_options.hpp"
-#include "checker/scenario/plan.hpp"
+#include "checker/scenario/options.hpp"
 
 namespace adjusted {
 
@@ -23,6 +23,8 @@ struct Options {
   std::optional<double> timeout;
   std::optional<std::uint64_t> max_memory;
   VerifyOptions verify;
+  /// The share of the user's lines, in percent, below which an `ok` is `undecided`.
+  double min_reached = 0;
 
   std::optional<std::string> source;
   std::size_t rounds = 1000;

@@ -1,5 +1,7 @@
+// The `replay` command.
 #include "checker/cli/subjects.hpp"
 #include "checker/report/counterexample.hpp"
+#include "checker/scenario/audit.hpp"
 #include "checker/subject/installation.hpp"
 
 namespace adjusted {
@@ -40,6 +42,40 @@ std::unique_ptr<Module> rebuild(const Counterexample& saved, const fs::path& fil
   return load_module(request);
 }
 
+std::multiset<std::string> lines_of(const Violation& violation) {
+  std::multiset<std::string> lines;
+  for (const Step& step : violation.details) lines.insert(fs::path(step.place).filename());
+  return lines;
+}
+
+/// Searches the saved scenario, with what is still known of how it was searched, and prefers the saved verdict.
+Verification search_again(const Target& target, const Counterexample& saved, VerifyOptions options, bool changed,
+                          const Budget& budget, Symbols& symbols) {
+  const Violation& wanted = saved.violation;
+  options.suppressions = saved.suppressions.value_or(std::vector<std::string>());
+  if (!saved.suppressions && !wanted.tuning.suppressed.empty() && !changed) {
+    options.accepts_race = [&](const Violation& race) {
+      return wanted.verdict != Verdict::data_race || lines_of(race) != lines_of(wanted);
+    };
+  }
+  options.collect_sites = !wanted.tuning.weakened.empty() && !changed;
+  Verification first = verify(target, options, budget, symbols);
+  std::vector<VerifyOptions> others;
+  for (const Mutation& mutation : mutations_of(first.observations.sites, symbols)) {
+    const Weakening& weakened = wanted.tuning.weakened[0];
+    if (mutation.to == weakened.order && mutation.on_failure == weakened.on_failure)
+      others.emplace_back(options).tuning.weakened = mutation.weakenings;
+  }
+  if (first.finding) {
+    others.emplace_back(options).order = wanted.tuning.order;
+    if (saved.engine == EngineKind::relacy) others.back().engine = saved.engine;
+  }
+  for (const VerifyOptions& other : first.verdict == wanted.verdict ? std::vector<VerifyOptions>() : others) {
+    if (Verification result = verify(target, other, budget, symbols); result.verdict == wanted.verdict) return result;
+  }
+  return first;
+}
+
 void replay_file(const fs::path& file, const Options& options, Report& report) {
   const Counterexample saved = load_counterexample(file);
   const std::unique_ptr<Module> module = rebuild(saved, file, options);
@@ -55,7 +91,7 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
   again.tuning.progress = saved.violation.tuning.progress;
   Finding finding{{}, saved.engine, saved.violation};
   try {
-    finding.scenario = Plan(target, again).stage(0).scenarios[0];
+    finding.scenario = Plan(target, again).given()[0];
   } catch (const InputError& problem) {
     refuse("{}: its scenario does not fit the subject: {}", file.string(), problem.what());
   }
@@ -63,14 +99,15 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
   const Budget budget = options.budget();
   // Offsets into other code would suppress or widen the wrong accesses.
   const bool tuned = !saved.violation.tuning.suppressed.empty() || !saved.violation.tuning.widened.empty();
-  std::optional<Verification> result = changed && tuned ? std::nullopt : replay(target, finding, budget, symbols);
+  const bool stale = tuned && saved.code != code_fingerprint(*module);
+  std::optional<Verification> result = stale ? std::nullopt : replay(target, finding, budget, symbols);
   const bool repeated = result && result->verdict == saved.violation.verdict;
-  if (!repeated) result = verify(target, again, budget, symbols);
+  if (!repeated) result = search_again(target, saved, again, changed, budget, symbols);
   report.name = saved.subject;
-  report_verification(target, *result, again, options.output.html.has_value(), report);
+  report_verification(target, *result, again, options.output, report);
   if (changed) report.warnings.push_back(fmt::format("the source has changed since {} was saved", file.string()));
   if (!repeated)
-    report.warnings.emplace_back("the saved execution no longer happens, so its scenario was searched afresh");
+    report.warnings.emplace_back("the saved execution no longer happens, so its scenario was searched afresh for the same verdict");
   report.fields.update({{"source_changed", changed}, {"repeated", repeated}, {"counterexample", file.string()}});
 }
 

@@ -9,6 +9,7 @@
 namespace adjusted {
 namespace {
 
+constexpr std::size_t kMostCallsShown = 64;
 constexpr std::size_t kRoundsPerScenario = 10;
 /// A program's output is judged when it ends, so each gets a bounded share of the rounds.
 constexpr std::size_t kRoundsPerProgram = 1'000;
@@ -21,7 +22,7 @@ std::vector<StressScenario> short_rounds(const Target& target, const Options& op
     check_scenario(target, scenario);
     return {{scenario, rounds}};
   }
-  Generator generator(target.spec, target.subject.access, bound_operations(target));
+  Generator generator(target);
   std::vector<StressScenario> plan;
   for (const std::size_t threads : {std::min<std::size_t>(2, given.threads.value_or(2)), given.threads.value_or(3)}) {
     const Shape shape{std::vector<std::size_t>(threads, std::min<std::size_t>(given.ops.value_or(4), 8)), 3};
@@ -36,7 +37,7 @@ std::vector<StressScenario> short_rounds(const Target& target, const Options& op
 /// Specs with no monitor are searched, and a call that is descheduled overlaps all others, so theirs are shorter.
 void add_long_runs(const Target& target, const Options& options, std::uint64_t seed,
                    std::vector<StressScenario>& plan) {
-  Generator generator(target.spec, target.subject.access, bound_operations(target));
+  Generator generator(target);
   const std::size_t threads =
       options.verify.threads.value_or(std::max<std::size_t>(8, 2 * std::size_t{available_cores()}));
   const std::size_t calls = options.verify.ops.value_or(target.spec.stock ? 1'500 : 25);
@@ -65,7 +66,7 @@ void stress_subject(const Target& target, const Options& options, Report& report
     const Scenario& failed = plan.at(*all.scenario).scenario;
     report.body =
         "  Scenario: " +
-        (failed.calls() <= kMaxCalls ? show(target.spec, failed) : "a long run of " + counted(failed.calls(), "call")) +
+        (failed.calls() <= kMostCallsShown ? show(target.spec, failed) : "a long run of " + counted(failed.calls(), "call")) +
         "\n" + all.report;
   }
   report.verdict = all.verdict;

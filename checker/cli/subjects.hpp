@@ -29,7 +29,7 @@ std::unique_ptr<Module> load_module(const BuildRequest& request);
 
 /// Fills in a report from a verification, but for the path of its counterexample.
 void report_verification(const Target& target, const Verification& verification, const VerifyOptions& options,
-                         bool with_html, Report& report);
+                         const OutputOptions& output, Report& report);
 
 /// A word as a shell needs it.
 std::string shell_quoted(const std::string& word);

@@ -41,6 +41,24 @@ void from_json(const Json& json, Value& value) {
   value = std::move(items);
 }
 
+void to_json(Json& json, const Invocation& call) {
+  json = Json::array({call.op});
+  for (const Value& arg : call.args) to_json(json.emplace_back(), arg);
+}
+
+void from_json(const Json& json, Invocation& call) {
+  call = {json.at(0), {}};
+  for (std::size_t i = 1; i < json.size(); ++i) from_json(json[i], call.args.emplace_back());
+}
+
+void to_json(Json& json, const Scenario& scenario) { json = Json::array({scenario.threads, scenario.before, scenario.after}); }
+
+void from_json(const Json& json, Scenario& scenario) {
+  json.at(0).get_to(scenario.threads);
+  json.at(1).get_to(scenario.before);
+  json.at(2).get_to(scenario.after);
+}
+
 void to_json(Json& json, const Step& step) {
   json = {{"thread", step.thread}, {"kind", name_of(step.kind)}, {"text", step.text}};
   step.place.empty() ? json["frames"] = step.frames : json["place"] = step.place;
@@ -89,7 +107,10 @@ void to_json(Json& json, const Violation& violation) {
   for (const Move& move : violation.script) json["choices"].push_back({move.thread, move.pick});
   for (const CallRecord& call : violation.calls) {
     Json& item = json["history"].emplace_back(Json::object());
-    if (call.started) item = {{"start", call.start}, {"after", call.after}};
+    if (call.started) item = {{"start", call.start}};
+    std::vector<std::uint16_t> after(call.after.begin(), call.after.end());
+    while (!after.empty() && after.back() == 0) after.pop_back();
+    if (!after.empty()) item["after"] = after;
     if (call.returned) item.update({{"end", call.end}, {"result", call.result}});
   }
 }
@@ -104,8 +125,9 @@ void from_json(const Json& json, Violation& violation) {
   for (const Json& move : json.at("choices")) violation.script.push_back({move.at(0), move.at(1)});
   for (const Json& item : json.at("history")) {
     violation.calls.push_back({item.contains("start"), item.contains("end"), item.value("result", Json()).get<Value>(),
-                               item.value("start", Time{0}), item.value("end", kNever),
-                               item.value("after", std::uint64_t{0})});
+                               item.value("start", Time{0}), item.value("end", kNever)});
+    std::size_t thread = 0;
+    for (const Json& count : item.value("after", Json::array())) count.get_to(violation.calls.back().after.at(thread++));
   }
 }
 
@@ -113,7 +135,7 @@ void to_json(Json& json, const Searched& searched) {
   const Observations& seen = searched.observations;
   json =
       Json::array({name_of(searched.coverage), searched.executions, searched.blocked, searched.dismissed, searched.work,
-                   searched.trunk, searched.finished, seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed});
+                   searched.trunk, searched.finished, seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed, seen.failed, seen.succeeded});
   Json& sites = json.emplace_back(Json::array());
   for (const auto& [id, site] : seen.sites)
     sites.push_back({id, site.kind, site.order, site.failure_order, site.frames});
@@ -126,7 +148,7 @@ void from_json(const Json& json, Searched& searched) {
   std::size_t next = 1;
   const auto take = [&](auto&... fields) { (json.at(next++).get_to(fields), ...); };
   take(searched.executions, searched.blocked, searched.dismissed, searched.work, searched.trunk, searched.finished,
-       seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed);
+       seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed, seen.failed, seen.succeeded);
   for (const Json& site : json.at(next++)) seen.sites[site.at(0)] = {site.at(1), site.at(2), site.at(3), site.at(4)};
   if (next < json.size()) searched.violation = json.at(next).get<Violation>();
 }

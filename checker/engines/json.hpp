@@ -14,6 +14,10 @@ std::string dump(const Json& json, int indent = -1);
 
 void to_json(Json& json, const Value& value);
 void from_json(const Json& json, Value& value);
+void to_json(Json& json, const Invocation& call);
+void from_json(const Json& json, Invocation& call);
+void to_json(Json& json, const Scenario& scenario);
+void from_json(const Json& json, Scenario& scenario);
 void to_json(Json& json, const Step& step);
 void from_json(const Json& json, Step& step);
 void to_json(Json& json, const Tuning& tuning);

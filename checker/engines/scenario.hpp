@@ -8,7 +8,7 @@ namespace adjusted {
 
 /// The most threads that an engine explores, and the most calls that they may make together.
 inline constexpr std::size_t kMaxThreads = 8;
-inline constexpr std::size_t kMaxCalls = 64;
+inline constexpr std::size_t kMaxCalls = 8192;
 
 using Calls = std::vector<Invocation>;
 
@@ -27,7 +27,7 @@ struct Scenario {
 /// What a subject is told about the thread that makes `calls`.
 Thread thread_info(const AnySpec& spec, const Calls& calls, std::size_t index, std::size_t count);
 
-/// "offer(1); poll()".
+/// "offer(1); poll()". A long run is shortened, as in "offer(1..16); poll() × 16" or "(offer(1..9); poll()) × 9".
 std::string show(const AnySpec& spec, const Calls& calls);
 /// "offer(1) | poll()", without the sequential calls.
 std::string show_threads(const AnySpec& spec, const Scenario& scenario);

@@ -1,5 +1,6 @@
 #include "checker/engines/search.hpp"
 
+#include "checker/engines/rc11/real_time.hpp"
 #include "checker/engines/rc11/replay.hpp"
 
 namespace adjusted {
@@ -10,13 +11,14 @@ constexpr std::uint64_t kPilotWork = 2'000'000;
 
 class Searcher {
  public:
-  Searcher(const Target& target, const Scenario& scenario, const Search& search)
-      : search_(search), machine_(target, scenario, search.tuning) {
+  Searcher(const Target& target, const Scenario& scenario, const Search& search, Machine::Prefixes* prefixes)
+      : search_(search), machine_(target, scenario, search.tuning, prefixes) {
     if (search.collect_sites) machine_.collect_sites();
   }
 
   Searched run() && {
-    if (search_.engine == EngineKind::rc11) {
+    if (search_.engine == EngineKind::rc11 &&
+        machine_.scenario().concurrent_calls() <= rc11::RealTimeScreen::kMostCalls) {
       cover_by_screening();
     } else {
       for (const Order order : {Order::happens_before, Order::real_time}) {
@@ -104,8 +106,8 @@ class Searcher {
 
 }  // namespace
 
-Searched search(const Target& target, const Scenario& scenario, const Search& search) {
-  return Searcher(target, scenario, search).run();
+Searched search(const Target& target, const Scenario& scenario, const Search& search, Machine::Prefixes* prefixes) {
+  return Searcher(target, scenario, search, prefixes).run();
 }
 
 std::optional<Searched> repeat(const Target& target, const Scenario& scenario, const Tuning& tuning,

@@ -37,7 +37,8 @@ struct Searched {
 };
 
 /// Runs in this process, which a subject can corrupt: call it in a child.
-Searched search(const Target& target, const Scenario& scenario, const Search& search);
+Searched search(const Target& target, const Scenario& scenario, const Search& search,
+                Machine::Prefixes* prefixes = nullptr);
 
 /// Repeats a recorded execution. Gives no violation if it now passes, and nothing if the subject no longer follows it.
 std::optional<Searched> repeat(const Target& target, const Scenario& scenario, const Tuning& tuning,

@@ -16,8 +16,7 @@ History history_of(const AnySpec& spec, const Scenario& scenario, std::span<cons
   const auto add = [&](const Calls& calls, std::size_t thread) {
     for (const Invocation& call : calls) {
       const CallRecord& record = records[number++];
-      const bool failed = record.returned && may_fail[call.op] && (record.result.is_nil() || record.result == false);
-      if (record.started && !failed) made.push_back({number - 1, static_cast<std::uint32_t>(thread), &call});
+      if (record.started && !has_failed(call, record, may_fail)) made.push_back({number - 1, static_cast<std::uint32_t>(thread), &call});
     }
   };
   history.threads = {"main"};
@@ -28,6 +27,13 @@ History history_of(const AnySpec& spec, const Scenario& scenario, std::span<cons
   }
   add(scenario.after, 0);
   std::ranges::sort(made, {}, [&](const Made& call) { return records[call.number].start; });
+  // Each call lists only the last call of each thread that precedes it, and not even that if its own thread's
+  // previous call does.
+  std::vector<std::vector<CallId>> so_far(history.threads.size());
+  std::vector<std::size_t> first(history.threads.size() + 1, scenario.before.size());
+  for (std::size_t thread = 1; thread < history.threads.size(); ++thread)
+    first[thread + 1] = first[thread] + scenario.threads[thread - 1].size();
+  std::vector<std::vector<std::size_t>> listed(so_far.size(), std::vector<std::size_t>(so_far.size()));
   for (const Made& call : made) {
     const CallRecord& record = records[call.number];
     Call& added =
@@ -37,14 +43,26 @@ History history_of(const AnySpec& spec, const Scenario& scenario, std::span<cons
     added.start = record.start;
     added.end = record.end;
     std::vector<CallId>& before = history.after.emplace_back();
-    for (CallId id = 0; id < made.size(); ++id) {
-      const Made& other = made[id];
-      const bool sequential = other.thread == 0 || call.thread == 0;
-      if (sequential ? other.number < call.number : (record.after >> (other.number - scenario.before.size()) & 1U) != 0)
-        before.push_back(id);
+    for (std::uint32_t other = 0; other < so_far.size(); ++other) {
+      const bool sequential = other == 0 || call.thread == 0 || other == call.thread;
+      const std::size_t limit = sequential ? call.number : first[other] + record.after.at(other - 1);
+      const auto count = static_cast<std::size_t>(
+          std::ranges::lower_bound(so_far[other], limit, {}, [&](CallId id) { return made[id].number; }) -
+          so_far[other].begin());
+      if (count > std::exchange(listed[call.thread][other], count)) before.push_back(so_far[other][count - 1]);
     }
+    so_far[call.thread].push_back(static_cast<CallId>(history.calls.size() - 1));
   }
   return history;
+}
+
+bool follows_spec(const AnySpec& spec, AnyState& state, std::span<const Invocation> calls,
+                  std::span<const CallRecord> records, const std::vector<bool>& may_fail) {
+  for (std::size_t i = 0; i < calls.size(); ++i) {
+    if (has_failed(calls[i], records[i], may_fail)) continue;
+    if (apply(spec, state, calls[i]) != records[i].result && spec.operations[calls[i].op].returns) return false;
+  }
+  return true;
 }
 
 }  // namespace adjusted

@@ -56,6 +56,8 @@ struct Step {
 template <>
 inline constexpr auto kNames<Step::Kind> = std::to_array<std::string_view>({"call", "response", "memory", "remark"});
 
+using CallCounts = std::array<std::uint16_t, kMaxThreads>;
+
 /// A call of an execution, in the order before, thread by thread, after.
 struct CallRecord {
   bool started = false;
@@ -63,8 +65,8 @@ struct CallRecord {
   Value result;
   Time start = 0;
   Time end = kNever;
-  /// A bit for each concurrent call that precedes it.
-  std::uint64_t after = 0;
+  /// For a concurrent call, how many calls of each thread precede it.
+  CallCounts after = {};
 };
 
 /// An execution that went wrong.
@@ -76,7 +78,18 @@ struct Violation {
   Script script;
   std::vector<CallRecord> calls;
   std::vector<Step> steps;
+  /// It is `undecided` only because the execution has more steps than an engine can hold.
+  bool too_long = false;
 };
+
+/// Whether a call has used its right to fail, and so is no part of the history.
+inline bool has_failed(const Invocation& call, const CallRecord& record, const std::vector<bool>& may_fail) {
+  return record.returned && may_fail[call.op] && (record.result.is_nil() || record.result == false);
+}
+
+/// Applies sequential calls to `state`. False if one of them returned something other than the spec does.
+bool follows_spec(const AnySpec& spec, AnyState& state, std::span<const Invocation> calls,
+                  std::span<const CallRecord> records, const std::vector<bool>& may_fail);
 
 /// The history of the calls that started. Calls that `may_fail` and did are left out.
 History history_of(const AnySpec& spec, const Scenario& scenario, std::span<const CallRecord> records,

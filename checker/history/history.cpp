@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 #include "checker/history/text.hpp"
 
 namespace adjusted {
@@ -48,12 +50,14 @@ History History::restricted(std::span<const CallId> kept) const {
     if (!objects.empty()) part.objects.push_back(objects[id]);
     if (after.empty()) continue;
     std::vector<CallId>& before = part.after.emplace_back();
+    std::set<CallId> met;
     for (std::vector<CallId> open = after[id]; !open.empty();) {
       const CallId earlier = open.back();
       open.pop_back();
+      if (!met.insert(earlier).second) continue;
       if (const auto found = std::ranges::lower_bound(kept, earlier); found != kept.end() && *found == earlier) {
         before.push_back(static_cast<CallId>(found - kept.begin()));
-      } else if (timed) {  // Without times the lists are transitive already.
+      } else {
         open.insert(open.end(), after[earlier].begin(), after[earlier].end());
       }
     }

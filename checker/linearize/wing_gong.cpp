@@ -15,12 +15,12 @@ class PlainSearch {
     }
   }
 
-  Outcome run(Budget& budget) {
+  Outcome run(Budget& budget, const std::function<bool(const AnyState&)>& may_end_in) {
     std::vector<Frame> stack = {{spec_.initial.get(), enabled()}};
-    while (left_ > 0) {
+    while (left_ > 0 || (may_end_in && !may_end_in(*stack.back().state))) {
       budget.poll();
       Frame& top = stack.back();
-      if (top.next == 0) note_progress(top.candidates);
+      if (top.next == 0 && !top.candidates.empty()) note_progress(top.candidates);
       if (top.next < top.candidates.size()) {
         const CallId call = top.candidates[top.next++];
         if (const AnyState* state = place(*top.state, call)) stack.push_back({state, enabled()});
@@ -99,8 +99,9 @@ class PlainSearch {
 
 }  // namespace
 
-Outcome wing_gong(const AnySpec& spec, const History& history, Budget& budget) {
-  return PlainSearch(spec, history).run(budget);
+Outcome wing_gong(const AnySpec& spec, const History& history, Budget& budget,
+ const std::function<bool(const AnyState&)>& may_end_in) {
+  return PlainSearch(spec, history).run(budget, may_end_in);
 }
 
 }  // namespace adjusted

@@ -1,3 +1,4 @@
+// The file's layout, and the migration of older versions.
 #include "checker/report/counterexample.hpp"
 
 #include "checker/engines/json.hpp"
@@ -27,7 +28,26 @@ std::string laid_out(const Json& json) {
   return text + "\n}\n";
 }
 
+/// In version 1, a call's `after` has a bit for each concurrent call that precedes it.
+void count_predecessors(Json& history) {
+  std::vector<std::size_t> thread_of;
+  for (const Json& call : history) {
+    if (const std::size_t thread = call.value("thread", std::size_t{0}); thread != 0) thread_of.push_back(thread - 1);
+  }
+  for (Json& call : history) {
+    CallCounts counts = {};
+    for (auto bits = call.value("after", std::uint64_t{0}); bits != 0; bits &= bits - 1)
+      ++counts.at(thread_of.at(static_cast<std::size_t>(std::countr_zero(bits))));
+    call["after"] = counts;
+  }
+}
+
 }  // namespace
+
+std::string code_fingerprint(const Module& module) {
+  const ObjectFile::Range text = module.file().section(".text");
+  return fmt::format("{:016x}", std::hash<std::string_view>{}({pointer_to<const char>(module.base() + text.start), text.size}));
+}
 
 std::string file_stem(std::string_view name, std::string_view content) {
   std::string stem(name.substr(0, 100));
@@ -36,7 +56,7 @@ std::string file_stem(std::string_view name, std::string_view content) {
   return fmt::format("{}-{:08x}", stem, std::hash<std::string_view>{}(content)&0xFFFFFFFFU);
 }
 
-fs::path save_counterexample(const Target& target, const Finding& finding, const fs::path& folder) {
+fs::path save_counterexample(const Target& target, const Finding& finding, const VerifyOptions& options, const fs::path& folder) {
   const BuildRequest& request = target.module.request();
   const fs::path here = fs::current_path();
   const fs::path shipped =
@@ -57,6 +77,8 @@ fs::path save_counterexample(const Target& target, const Finding& finding, const
       {"flags", flags},
       {"compiler", target.module.built().compiler},
       {"fingerprint", target.module.built().fingerprint},
+      {"code", code_fingerprint(target.module)},
+      {"suppress", options.suppressions},
       {"directory", ships && flags.empty() ? "" : here.string()},
       {"directory_from_file",
        ships && flags.empty() ? "" : here.lexically_relative(fs::absolute(folder).lexically_normal()).string()},
@@ -86,7 +108,7 @@ Counterexample load_counterexample(const fs::path& file) {
   Budget budget;
   std::string bytes = read_file(file);
   try {
-    const Json json =
+    Json json =
         Json::parse(decode(std::move(bytes), budget), [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
           check_limits({}, static_cast<std::size_t>(depth), 0);
           return true;
@@ -96,12 +118,15 @@ Counterexample load_counterexample(const fs::path& file) {
     if (json.at("version") < 1 || json.at("version") > kCounterexampleVersion) {
       refuse("it has version {}, and this release reads 1 to {}", dump(json.at("version")), kCounterexampleVersion);
     }
+    if (json.at("version") == 1) count_predecessors(json.at("history"));
     return {json.at("subject"),
             json.at("source"),
             json.at("ships"),
             json.at("flags"),
             json.at("compiler"),
             json.at("fingerprint"),
+            json.value("code", ""),
+            json.contains("suppress") ? std::optional(json["suppress"].get<std::vector<std::string>>()) : std::nullopt,
             json.at("directory").get<std::string>(),
             json.at("directory_from_file").get<std::string>(),
             {json.at("scenario"), json.at("before"), json.at("after")},

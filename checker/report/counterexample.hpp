@@ -1,10 +1,11 @@
+// Saves and reads counterexample files.
 #pragma once
 
 #include "checker/scenario/verify.hpp"
 
 namespace adjusted {
 
-inline constexpr int kCounterexampleVersion = 1;
+inline constexpr int kCounterexampleVersion = 2;
 
 /// A counterexample file. docs/counterexamples.md describes the format.
 struct Counterexample {
@@ -15,6 +16,10 @@ struct Counterexample {
   std::vector<std::string> flags;
   std::string compiler;
   std::string fingerprint;
+  /// Stands for the compiled code that the offsets and sites of the tuning refer to. Empty in version 1.
+  std::string code;
+  /// The patterns of `--suppress`; not known in version 1.
+  std::optional<std::vector<std::string>> suppressions;
   /// Where `verify` ran: in full, and as seen from the file.
   std::filesystem::path directory;
   std::filesystem::path directory_from_file;
@@ -24,8 +29,11 @@ struct Counterexample {
 };
 
 /// Writes a new file in `folder`, named after the subject and the execution, and gives its path. Throws InputError.
-std::filesystem::path save_counterexample(const Target& target, const Finding& finding,
+std::filesystem::path save_counterexample(const Target& target, const Finding& finding, const VerifyOptions& options,
                                           const std::filesystem::path& folder);
+
+/// What Counterexample::code is for this module.
+std::string code_fingerprint(const Module& module);
 
 /// Throws InputError.
 Counterexample load_counterexample(const std::filesystem::path& file);

@@ -7,8 +7,10 @@ namespace adjusted {
 
 struct OutputOptions {
   bool json = false;
+  bool verbose = false;
   std::optional<std::string> html;
   std::optional<std::string> junit;
+  std::optional<std::string> lcov;
 };
 
 }  // namespace adjusted

@@ -84,6 +84,7 @@ void Reporter::run(std::string name, const std::function<void(Report&)>& make) {
 
 void Reporter::add(Report report, double seconds) {
   status_.add(report.verdict);
+  ++verdicts_[report.verdict];
   status("");
   if (options_.json) {
     Json line = {{"name", report.name}, {"verdict", name_of(report.verdict)}, {"seconds", seconds}};

@@ -37,6 +37,8 @@ class Reporter {
   void status(std::string_view text);
 
   bool wants_html() const { return options_.html.has_value(); }
+  /// How many reports have had each.
+  const std::map<Verdict, std::size_t>& verdicts() const { return verdicts_; }
 
   /// The exit status. Throws InputError if a file cannot be written.
   int finish();
@@ -46,6 +48,7 @@ class Reporter {
 
   OutputOptions options_;
   ExitStatus status_;
+  std::map<Verdict, std::size_t> verdicts_;
   std::vector<std::pair<Report, double>> kept_;
   std::chrono::steady_clock::time_point last_status_;
   bool status_shown_ = false;

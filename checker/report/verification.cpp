@@ -1,50 +1,29 @@
+// The table of searches, the notes, and the fields of `--json`.
 #include "checker/report/verification.hpp"
 
 #include <fmt/core.h>
 
 #include "checker/history/text.hpp"
-#include "checker/linearize/judgement.hpp"
 #include "checker/report/table.hpp"
 
 namespace adjusted {
 namespace {
 
-std::string thread_name(int thread) { return thread == 0 ? "main" : fmt::format("thread {}", thread); }
-
-std::string precedence(const AnySpec& spec, const History& history, Order order) {
-  if (order == Order::real_time)
-    return "  Under the real-time order, a call precedes those that begin after it returns.\n";
-  std::string pairs;
-  for (CallId b = 0; b < history.calls.size(); ++b) {
-    for (const CallId a : history.after[b]) {
-      const std::uint32_t thread = history.calls[a].thread;
-      if (thread == 0 || history.calls[b].thread == 0 || thread == history.calls[b].thread) continue;
-      pairs += fmt::format("    {} before {}\n", describe(spec, history, a), describe(spec, history, b));
-    }
-  }
-  return pairs.empty() ? "  Happens-before orders no calls of different threads.\n"
-                       : "  Happens-before orders, besides each thread's own calls:\n" + pairs;
-}
-
-std::string show_steps(const std::vector<Step>& steps) {
-  constexpr std::size_t most = 120;
-  std::vector<Row> rows;
-  for (std::size_t i = 0; i < steps.size(); ++i) {
-    if (steps.size() > most && i == most * 3 / 4) {
-      rows.push_back({"…", "", fmt::format("{} more, in the saved file", steps.size() - most)});
-      i = steps.size() - most / 4;
-    }
-    const Step& step = steps[i];
-    rows.push_back({std::to_string(i + 1), thread_name(step.thread),
-                    (step.kind == Step::Kind::call ? "" : "  ") + step.text, step.place});
-  }
-  return table(rows, "    ", "r");
-}
-
 std::string search_name(const Tally& tally, unsigned preemptions) {
   if (tally.engine == EngineKind::rc11) return "rc11, exact";
   if (tally.strategy == Strategy::bounded) return fmt::format("Relacy, ≤ {}", counted(preemptions, "preemption"));
   return fmt::format("Relacy, {}", name_of(tally.strategy));
+}
+
+std::optional<std::pair<Int, Int>> keys_tried(const Target& target, const Verification& verification) {
+  if (verification.depth) return verification.depth->keys;
+  const auto has_a_key = [&](std::uint16_t op) {
+    return std::ranges::any_of(target.spec.operations[op].parameters, [](const Domain& domain) {
+      return domain.kind == Domain::Kind::key || domain.kind == Domain::Kind::any_key;
+    });
+  };
+  const bool keyed = verification.generated && std::ranges::any_of(bound_operations(target), has_a_key);
+  return keyed ? std::optional(std::pair<Int, Int>(1, 3)) : std::nullopt;
 }
 
 }  // namespace
@@ -54,62 +33,14 @@ std::string object_of(const Target& target) {
                      target.subject.access.keys_are_owned ? ", owned keys" : "");
 }
 
-std::string history_columns(const AnySpec& spec, const History& history) {
-  std::map<Time, CallId> events;
-  for (CallId id = 0; id < history.calls.size(); ++id) {
-    events[history.calls[id].start] = id;
-    if (!history.calls[id].pending()) events[history.calls[id].end] = id;
-  }
-  std::vector<Row> rows = {history.threads};
-  Row open(history.threads.size());
-  for (auto event = events.begin(); event != events.end(); ++event) {
-    const Call& call = history.calls[event->second];
-    const Operation& operation = spec.operations[call.op];
-    std::string& cell = rows.emplace_back(open)[call.thread];
-    if (event->first == call.end) {
-      cell = operation.returns ? "└→ " + show(history.values->value(call.result), 40) : "└ returns";
-      open[call.thread].clear();
-    } else if (std::next(event) != events.end() && std::next(event)->first == call.end) {
-      cell = show(spec, history, call, 40);
-      ++event;
-    } else {
-      cell = show_call(operation, history.invocation(spec, call).args, 40);
-      open[call.thread] = "│";
-    }
-  }
-  if (std::ranges::count(history.calls, 0, &Call::thread) == 0) {
-    for (Row& row : rows) row.erase(row.begin());
-  }
-  return table(rows, "    ");
-}
-
-std::string show(const Target& target, const Finding& finding) {
-  const AnySpec& spec = target.spec;
-  const Violation& violation = finding.violation;
+std::string bounds_of(const Target& target, const Verification& verification) {
   std::string text =
-      fmt::format("  Scenario: {}\n  Found by {} under {}{}.\n\n", show(spec, finding.scenario),
-                  finding.engine == EngineKind::rc11 ? "rc11" : "Relacy", name_of(violation.tuning.order),
-                  violation.tuning.reuse_addresses ? ", with freed addresses reused" : "");
-  if (!violation.calls.empty()) {
-    const History history = history_of(spec, finding.scenario, violation.calls, target.may_fail);
-    if (!history.calls.empty()) text += history_columns(spec, history) + "\n";
-    if (violation.verdict == Verdict::not_linearizable) {
-      if (const Judgement judged = judge(spec, history, {}, Budget()); judged.explanation) {
-        text += precedence(spec, history, violation.tuning.order) + show(spec, history, *judged.explanation);
-      }
-    }
-  }
-  if (violation.verdict != Verdict::not_linearizable) {
-    std::vector<Row> rows;
-    rows.reserve(violation.details.size());
-    for (const Step& step : violation.details) rows.push_back({thread_name(step.thread) + " " + step.text, step.place});
-    text += fmt::format("  {}{}{}\n",
-                        static_cast<char>(std::toupper(violation.message.empty() ? ' ' : violation.message[0])),
-                        std::string_view(violation.message).substr(violation.message.empty() ? 0 : 1),
-                        rows.empty() ? "." : ":") +
-            table(rows, "    ");
-  }
-  return violation.steps.empty() ? text : text + "\n  Steps:\n" + show_steps(violation.steps);
+      fmt::format("{}, {}", counted(verification.scenarios, "scenario"), counted(verification.executions, "execution"));
+  const std::optional<Depth>& depth = verification.depth;
+  if (depth) text += depth->items > 0 ? ", up to " + counted(depth->items, "item") : ", up to " + counted(depth->calls, "call");
+  if (const std::optional<std::pair<Int, Int>> keys = keys_tried(target, verification))
+    text += fmt::format(", keys {} to {}", keys->first, keys->second);
+  return text;
 }
 
 std::string show_coverage(const Verification& verification, const VerifyOptions& options) {
@@ -143,6 +74,11 @@ std::vector<std::string> notes_on(const Target& target, const Verification& veri
     notes.push_back(fmt::format("{} of Relacy's dismissed: RC11 forbids what it saw",
                                 counted(verification.dismissed, "false alarm")));
   if (verification.verdict != Verdict::ok) return notes;
+  for (const std::uint16_t op : seen.failed) {
+    if (seen.succeeded.contains(op)) continue;
+    notes.push_back(fmt::format("{} may fail, and never once succeeded, so this ok says nothing about it",
+                                target.spec.operations[op].name));
+  }
   if (seen.loops_cut)
     notes.emplace_back("loops that count their laps, or write as they wait, were followed for only a few laps");
   if (target.subject.stateless_retries)
@@ -174,7 +110,10 @@ Json fields_of(const Target& target, const Verification& verification) {
                                   {"executions", tally.executions}});
     }
   }
+  if (const std::optional<std::pair<Int, Int>> keys = keys_tried(target, verification)) json["keys"] = *keys;
+  if (verification.depth) json["most_items"] = verification.depth->items;
   if (const std::optional<Finding>& finding = verification.finding) {
+    if (finding->needs) json["beyond_shallow"] = {{"items", finding->needs->items}, {"keys", finding->needs->keys}};
     json.update({{"scenario", show_threads(target.spec, finding->scenario)},
                  {"before", show(target.spec, finding->scenario.before)},
                  {"after", show(target.spec, finding->scenario.after)},

@@ -1,3 +1,4 @@
+// What a verification covered, as text and as JSON.
 #pragma once
 
 #include "checker/engines/json.hpp"
@@ -8,11 +9,8 @@ namespace adjusted {
 /// "Q1, mwsr".
 std::string object_of(const Target& target);
 
-/// A history with a column for each thread, in which time runs down.
-std::string history_columns(const AnySpec& spec, const History& history);
-
-/// The scenario, the history, why it is illegal, and the steps.
-std::string show(const Target& target, const Finding& finding);
+/// "1,200 scenarios, 90,000 executions, up to 1,100 items, keys 1 to 3".
+std::string bounds_of(const Target& target, const Verification& verification);
 
 /// Which searches covered which scenarios.
 std::string show_coverage(const Verification& verification, const VerifyOptions& options);

@@ -15,9 +15,6 @@ std::vector<MemoryOrder> one_step_weaker(OpKind kind, MemoryOrder order) {
 }  // namespace
 
 std::vector<Mutation> mutations_of(const std::map<SiteId, Site>& sites, Symbols& symbols) {
-  Frames frames;
-  for (const auto& [id, site] : sites) frames.insert(frames.end(), site.frames.begin(), site.frames.end());
-  symbols.prefetch(frames);
   std::map<std::tuple<std::string, Int, OpKind, bool, MemoryOrder, MemoryOrder>, Mutation> by_line;
   for (const auto& [id, site] : sites) {
     const std::string place = symbols.user_line(site.frames);

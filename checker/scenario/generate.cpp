@@ -35,8 +35,16 @@ std::size_t total(const Shape& shape) {
 
 }  // namespace
 
-Generator::Generator(const AnySpec& spec, Access access, std::vector<std::uint16_t> callable)
-    : spec_(spec), access_(access), callable_(std::move(callable)), permissions_(spec, access) {}
+Generator::Generator(const AnySpec& spec, const Access& access, Operations callable)
+    : spec_(spec), access_(access), callable_(std::move(callable)), permissions_(spec_, access_) {}
+
+Generator::Generator(const Target& target, Operations callable)
+    : Generator(target.spec, target.subject.access, std::move(callable)) {
+  most_items_ = target.subject.most_items;
+  may_fail_ = target.may_fail;
+}
+
+Generator::Generator(const Target& target) : Generator(target, bound_operations(target)) {}
 
 /// Fresh values are 1 here, and are numbered once the scenario is whole.
 Calls Generator::menu(int keys, bool writes_only) const {
@@ -54,13 +62,45 @@ Calls Generator::menu(int keys, bool writes_only) const {
   return calls;
 }
 
-void Generator::number_fresh_values(Scenario& scenario) const {
-  Int next = 1;
-  for_each_call(scenario, [&](Invocation& call) {
+void number_fresh_values(const AnySpec& spec, Calls& calls, Int& next) {
+  for (Invocation& call : calls) {
     for (std::size_t i = 0; i < call.args.size(); ++i) {
-      if (spec_.operations[call.op].parameters[i].kind == Domain::Kind::fresh) call.args[i] = next++;
+      if (spec.operations[call.op].parameters[i].kind == Domain::Kind::fresh) call.args[i] = next++;
     }
-  });
+  }
+}
+
+bool accepts(const Operation& operation, std::span<const Value> args) {
+  try {
+    if (operation.check != nullptr) operation.check(args);
+    return true;
+  } catch (const std::invalid_argument&) {
+    return false;
+  }
+}
+
+Operations bound_operations(const Target& target) {
+  Operations bound;
+  for (std::uint16_t op = 0; op < static_cast<std::uint16_t>(target.perform.size()); ++op) {
+    if (target.perform[op] != nullptr) bound.push_back(op);
+  }
+  return bound;
+}
+
+const Effects& Generator::effects() const { return effects_ ? *effects_ : effects_.emplace(spec_, callable_); }
+
+bool Generator::fits(const Scenario& scenario) const {
+  return !most_items() || most_items_in(spec_, effects(), may_fail_, scenario) <= *most_items();
+}
+
+std::size_t Generator::most_threads() {
+  const Calls calls = menu(kMaxThreads, false);
+  permissions_.restart();
+  for (std::uint32_t thread = 0; thread < kMaxThreads; ++thread) {
+    if (std::ranges::all_of(calls, [&](const Invocation& call) { return permissions_.admit(thread, call).has_value(); }))
+      return thread;
+  }
+  return kMaxThreads;
 }
 
 /// Looks with every read on the arguments that were used, and then takes out whatever was put in.
@@ -73,7 +113,7 @@ void Generator::observe(Scenario& scenario) const {
   });
   for (const Invocation& call : menu(3, false)) {
     const bool relevant = call.args.empty() || used.contains(call.args[0]) ||
-                          spec_.operations[call.op].parameters[0].kind == Domain::Kind::listed;
+                          !spec_.operations[call.op].parameters[0].values.empty();
     constexpr std::size_t most_reads = 6;
     if (spec_.operations[call.op].read_only && relevant && scenario.after.size() < most_reads)
       scenario.after.push_back(call);
@@ -118,8 +158,10 @@ std::optional<Scenario> Generator::assemble(const Shape& shape, const Picks& bef
     for (Calls& thread = scenario.threads.emplace_back(); thread.size() < length;) thread.push_back(menu[*pick++]);
   }
   if (access_.rule == nullptr) std::sort(scenario.threads.begin(), scenario.threads.end());
-  number_fresh_values(scenario);
-  if (breach(scenario)) return std::nullopt;
+  Int next = 1;
+  number_fresh_values(spec_, scenario.before, next);
+  for (Calls& thread : scenario.threads) number_fresh_values(spec_, thread, next);
+  if (breach(scenario) || !fits(scenario)) return std::nullopt;
   observe(scenario);
   return scenario;
 }
@@ -147,6 +189,29 @@ Generator::Batch Generator::enumerate(const Shape& shape, std::size_t limit) {
   return {{found.begin(), found.end()}, true};
 }
 
+/// Each call is drawn again until the map allows it, or strict maps would leave almost nothing. A single-minded thread
+/// leaves the others a role, since each makes its first call before any makes a second.
+Generator::Picks Generator::draw_calls(const Shape& shape, const Calls& menu, rc::Random& random) {
+  std::vector<Picks> threads(shape.threads.size());
+  permissions_.restart();
+  const auto add_call = [&](std::uint32_t thread) {
+    Picks& picks = threads[thread];
+    Picks tries = draw(8, menu.size(), random);
+    if (shape.single_minded && !picks.empty() && random.split().next() % 2 == 0)
+      std::ranges::stable_partition(tries, [&](std::size_t pick) { return menu[pick].op == menu[picks.back()].op; });
+    const auto allowed =
+        std::ranges::find_if(tries, [&](std::size_t pick) { return !permissions_.admit(thread, menu[pick]); });
+    picks.push_back(allowed == tries.end() ? tries[0] : *allowed);
+  };
+  for (std::uint32_t thread = 0; thread < threads.size() && shape.single_minded; ++thread) add_call(thread);
+  Picks all;
+  for (std::uint32_t thread = 0; thread < threads.size(); ++thread) {
+    while (threads[thread].size() < shape.threads[thread]) add_call(thread);
+    all.insert(all.end(), threads[thread].begin(), threads[thread].end());
+  }
+  return all;
+}
+
 Generator::Batch Generator::of_shape(const Shape& shape, std::size_t limit, std::uint64_t seed) {
   rc::Random random(seed);
   Batch batch = enumerate(shape, limit);
@@ -156,17 +221,7 @@ Generator::Batch Generator::of_shape(const Shape& shape, std::size_t limit, std:
     std::set<Scenario> found;
     for (std::size_t attempt = 0; attempt < 4 * limit && found.size() < limit; ++attempt) {
       const Calls& calls = menus.at(attempt % 2);
-      // Each call is drawn again until the map allows it, or strict maps would leave almost nothing.
-      Picks picks;
-      permissions_.restart();
-      for (std::uint32_t thread = 0; thread < shape.threads.size(); ++thread) {
-        for (std::size_t i = 0; i < shape.threads[thread]; ++i) {
-          const Picks tries = draw(8, calls.size(), random);
-          const auto allowed =
-              std::ranges::find_if(tries, [&](std::size_t pick) { return !permissions_.admit(thread, calls[pick]); });
-          picks.push_back(allowed == tries.end() ? tries[0] : *allowed);
-        }
-      }
+      const Picks picks = draw_calls(shape, calls, random);
       const Picks before = draw(draw(1, shape.before + 1, random)[0], writes, random);
       if (std::optional<Scenario> scenario = assemble(shape, before, picks, calls)) found.insert(*std::move(scenario));
     }
@@ -205,6 +260,10 @@ Scenario Generator::long_run(std::size_t threads, std::size_t calls, std::uint64
     if (permissions_.admit(thread, call)) continue;
     scenario.threads[thread].push_back(std::move(call));
     ++made;
+  }
+  while (!fits(scenario)) {
+    for (Calls& thread : scenario.threads) thread.resize(thread.size() * 3 / 4);
+    if (scenario.concurrent_calls() == 0) break;
   }
   if (access_.rule == nullptr) std::erase(scenario.threads, Calls());
   return scenario;

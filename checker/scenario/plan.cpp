@@ -1,3 +1,4 @@
+// Chooses the shapes of the small scenarios, and the work that each gets.
 #include "checker/scenario/plan.hpp"
 
 #include "checker/history/error.hpp"
@@ -10,8 +11,9 @@ namespace {
 constexpr double kStageWork = 8e6;
 constexpr double kScenarioWork = 1e6;
 constexpr double kGivenScenarioWork = 80e6;
-/// What the exact engine may spend on one scenario for each unit that Relacy may.
-constexpr std::uint64_t kExactShare = 2;
+/// Where the exact engine goes first, and Relacy only follows.
+constexpr double kExactStageWork = 5e6;
+constexpr double kDeepShapeWork = 3e6;
 
 std::string label_of(const Shape& shape) {
   if (shape.threads.size() == 1) return fmt::format("1 thread × {}", counted(shape.threads[0], "call"));
@@ -23,14 +25,6 @@ std::string label_of(const Shape& shape) {
 }
 
 }  // namespace
-
-std::vector<std::uint16_t> bound_operations(const Target& target) {
-  std::vector<std::uint16_t> bound;
-  for (std::uint16_t op = 0; op < static_cast<std::uint16_t>(target.perform.size()); ++op) {
-    if (target.perform[op] != nullptr) bound.push_back(op);
-  }
-  return bound;
-}
 
 void check_scenario(const Target& target, const Scenario& scenario) {
   std::vector<Calls> parts = scenario.threads;
@@ -45,12 +39,12 @@ void check_scenario(const Target& target, const Scenario& scenario) {
       }
     }
   }
-  if (const auto breach = Generator(target.spec, target.subject.access, {}).breach(scenario))
+  if (const auto breach = Generator(target, {}).breach(scenario))
     refuse("--scenario: {}", *breach);
 }
 
 Plan::Plan(const Target& target, const VerifyOptions& options)
-    : target_(target), options_(options), generator_(target.spec, target.subject.access, bound_operations(target)) {
+    : target_(target), options_(options), generator_(target) {
   if (options.engine == EngineKind::rc11 && options.strategy.value_or(Strategy::full) != Strategy::full) {
     refuse("--engine rc11 always searches in full; bounded and random searches are Relacy's");
   }
@@ -63,6 +57,8 @@ Plan::Plan(const Target& target, const VerifyOptions& options)
   if (!options.threads && !options.ops && options.strategy != Strategy::full) {
     for (const binding::GivenScenario& given : target.subject.scenarios) add_given(given);
   }
+  frame_ = {{}, parse_calls(target.spec, options.before, "--before"), parse_calls(target.spec, options.after, "--after")};
+  check_scenario(target, frame_);
   choose_shapes();
 }
 
@@ -91,78 +87,81 @@ void Plan::choose_shapes() {
                                     {{{2, 1, 1}, 3}, Strategy::bounded},
                                     {{{2, 2, 2}, 2}, Strategy::random},
                                     {{{3, 3, 3}, 3}, Strategy::random}};
-  const std::vector<std::size_t> largest(threads, ops);
+  const std::size_t allowed = std::clamp<std::size_t>(generator_.most_threads(), 1, threads);
+  if (options_.threads && allowed < threads) {
+    warnings_.push_back(fmt::format("--threads {} cannot be honoured: the map {} lets only {} make calls", threads,
+                                    target_.subject.access.name, counted(allowed, "thread")));
+  }
   for (const Sized& sized : usual) {
     if (sized.shape.threads.size() <= threads && sized.shape.threads[0] <= ops) shapes_.push_back(sized);
   }
-  if (shapes_.back().shape.threads != largest) shapes_.push_back({{largest, 3}, Strategy::random});
+  const std::vector<std::size_t> largest(options_.threads || options_.ops ? allowed : threads, ops);
+  if (std::ranges::none_of(shapes_, [&](const Sized& sized) { return sized.shape.threads == largest; }))
+    shapes_.push_back({{largest, 3}, Strategy::random});
+  if (!options_.shallow) add_deep_shapes(allowed, allowed < threads);
 }
 
-std::uint64_t Plan::scaled(double work) const {
-  return static_cast<std::uint64_t>(work * options_.effort * (options_.thorough ? 20 : 1)) + 1;
-}
-
-Search Plan::search(EngineKind engine, Strategy strategy, std::uint64_t effort, std::uint64_t samples) const {
-  Search made;
-  made.engine = engine;
-  made.order = options_.order;
-  made.walk.strategy = strategy;
-  made.walk.preemptions = options_.preemptions;
-  made.walk.samples = samples;
-  made.walk.seed = options_.seed;
-  made.walk.symmetry = options_.symmetry;
-  made.effort = effort;
-  made.collect_sites = options_.collect_sites;
-  return made;
-}
-
-/// A search that was asked for by name has no limit. Others have, and Relacy then falls back on a weaker one.
-std::vector<Ladder> Plan::ladders(Strategy first, std::uint64_t effort, std::uint64_t samples) const {
-  std::vector<Ladder> all;
-  const bool full = options_.strategy == Strategy::full;
-  if (options_.engine != EngineKind::relacy && (full || !options_.strategy)) {
-    all.push_back({search(EngineKind::rc11, Strategy::full, full || options_.engine ? 0 : kExactShare * effort, 0)});
+/// Where the map has no room for a third thread, its work goes to longer ones.
+void Plan::add_deep_shapes(std::size_t threads, bool folded) {
+  std::vector<Shape> shapes = {{{5, 1}, 2, true}, {{4, 1, 1}, 2, true}};
+  if (folded) shapes.insert(shapes.end(), {{{3, 3}, 3, true}, {{5, 4}, 3, true}, {{9, 2}, 3, true}});
+  if (folded && options_.thorough) shapes.push_back({{9, 9}, 3, true});
+  for (const Shape& shape : shapes) {
+    if (shape.threads.size() <= threads && shape.threads[0] <= options_.ops.value_or(kMaxCalls))
+      shapes_.push_back({shape, Strategy::random, true});
   }
-  if (options_.engine == EngineKind::rc11) return all;
-  if (options_.strategy && all.empty()) return {{search(EngineKind::relacy, *options_.strategy, 0, samples)}};
-  Ladder& relacy = all.emplace_back();
-  for (const Strategy strategy : {Strategy::full, Strategy::bounded, Strategy::random}) {
-    if (strategy >= first) relacy.push_back(search(EngineKind::relacy, strategy, effort / 2, samples));
-  }
-  return all;
 }
 
-std::vector<Ladder> Plan::ladders_for_shrinking() const {
-  std::vector<Ladder> all = ladders(Strategy::full, scaled(2 * kScenarioWork), scaled(2'000));
-  for (Ladder& ladder : all) {
-    for (Search& search : ladder) search.effort = search.effort == 0 ? scaled(kGivenScenarioWork) : search.effort;
+Stage Plan::trial_of(const Scenario& scenario, std::uint64_t work) const {
+  constexpr double fewest_executions = 60;
+  const double effort = std::max(2 * kScenarioWork, fewest_executions * static_cast<double>(work));
+  std::vector<Ladder> ladders =
+      ladder_for_each_engine(options_, Strategy::full, options_.scaled(effort), options_.scaled(2'000));
+  constexpr std::size_t most_calls_of_a_shape = 24;
+  const bool deep = scenario.calls() > most_calls_of_a_shape;
+  if (deep) ladders = {limited_ladder(options_, options_.scaled(effort), options_.scaled(200))};
+  for (Ladder& ladder : ladders) {
+    for (Search& search : ladder) search.effort = search.effort == 0 ? options_.scaled(kGivenScenarioWork) : search.effort;
   }
-  return all;
+  return {"", lots_of({scenario}, ladders, 0), 0, deep};
+}
+
+Stage Plan::given_stage(const Scenario& scenario) const {
+  const double work = options_.scenario ? kGivenScenarioWork : kGivenScenarioWork / 20;
+  std::vector<Ladder> ladders =
+      ladder_for_each_engine(options_, Strategy::full, options_.scaled(work), options_.scaled(work / 3'000));
+  if (options_.scenario && ladders[0][0].engine == EngineKind::rc11) ladders[0][0].effort *= 10;
+  return {show_threads(target_.spec, scenario), lots_of({scenario}, ladders, 0)};
 }
 
 Stage Plan::stage(std::size_t number) {
-  if (number < given_.size()) {
-    const double work = options_.scenario ? kGivenScenarioWork : kGivenScenarioWork / 20;
-    Stage stage{show_threads(target_.spec, given_[number]),
-                {given_[number]},
-                false,
-                ladders(Strategy::full, scaled(work), scaled(work / 3'000))};
-    if (options_.scenario && stage.ladders[0][0].engine == EngineKind::rc11) stage.ladders[0][0].effort *= 10;
-    return stage;
-  }
+  if (number < given_.size()) return given_stage(given_[number]);
   const Sized& sized = shapes_[number - given_.size()];
   const bool large = sized.shape.threads.size() * sized.shape.threads[0] > 4;
-  const auto limit = std::max<std::size_t>(scaled(large ? 150 : 1'100), large ? 16 : 400);
+  const auto limit = std::max<std::size_t>(options_.scaled(large ? 150 : 1'100), large ? 16 : 400);
   Generator::Batch batch = generator_.of_shape(sized.shape, limit, mix(options_.seed, number - given_.size()));
-  const Calls before = parse_calls(target_.spec, options_.before, "--before");
-  const Calls after = parse_calls(target_.spec, options_.after, "--after");
-  check_scenario(target_, {{}, before, after});
   for (Scenario& scenario : batch.scenarios) {
-    scenario.before.insert(scenario.before.begin(), before.begin(), before.end());
-    if (!after.empty()) scenario.after = after;
+    scenario.before.insert(scenario.before.begin(), frame_.before.begin(), frame_.before.end());
+    if (!frame_.after.empty()) scenario.after = frame_.after;
   }
-  return {label_of(sized.shape), std::move(batch.scenarios), batch.complete,
-          ladders(sized.strategy, scaled(kScenarioWork), scaled(150)), scaled(kStageWork)};
+  if (batch.scenarios.empty() && sized.shape.threads.back() == options_.ops &&
+      sized.shape.threads.size() <= generator_.most_threads()) {
+    warnings_.push_back(fmt::format("--ops {} cannot be honoured: no scenario of {} fits the map{}", *options_.ops,
+                                    label_of(sized.shape), generator_.most_items() ? " and most_items" : ""));
+  }
+  Stage stage{label_of(sized.shape), {}, batch.complete ? batch.scenarios.size() : 0, sized.deep};
+  const std::uint64_t samples = options_.scaled(150);
+  if (!sized.deep && (options_.shallow || options_.names_a_search())) {
+    stage.lots = lots_of(batch.scenarios,
+                         ladder_for_each_engine(options_, sized.strategy, options_.scaled(kScenarioWork), samples),
+                         options_.scaled(kStageWork));
+    return stage;
+  }
+  // The largest shapes are seldom finished, so more of them are sampled instead.
+  const double effort = sized.strategy == Strategy::random ? kScenarioWork / 5 : kScenarioWork;
+  stage.lots = lots_of(batch.scenarios, {limited_ladder(options_, options_.scaled(effort), samples)},
+                       options_.scaled(sized.deep ? kDeepShapeWork : kExactStageWork));
+  return stage;
 }
 
 }  // namespace adjusted

@@ -1,17 +1,15 @@
+// The driver: the sequential pass, the stages in their order, and the shrinking of a failure.
 #include "checker/scenario/verify.hpp"
 
 #include "checker/history/error.hpp"
-#include "checker/scenario/batch.hpp"
+#include "checker/scenario/sequential_pass.hpp"
+#include "checker/scenario/shrink.hpp"
+#include "checker/scenario/tally.hpp"
 
 namespace adjusted {
 namespace {
 
 void locate(Violation& violation, Symbols& symbols) {
-  Frames all;
-  for (const std::vector<Step>* steps : {&violation.details, &violation.steps}) {
-    for (const Step& step : *steps) all.insert(all.end(), step.frames.begin(), step.frames.end());
-  }
-  symbols.prefetch(all);
   for (std::vector<Step>* steps : {&violation.details, &violation.steps}) {
     for (Step& step : *steps) step.place = symbols.user_line(std::exchange(step.frames, {}));
   }
@@ -39,115 +37,144 @@ class Verifier {
         symbols_(symbols),
         progress_(progress),
         plan_(target, options),
+        deep_plan_(plan_, options),
         tuning_(options.tuning) {}
 
   Verification run() && {
     std::optional<Finding> finding;
+    result_.generated = !options_.scenario;
     try {
-      for (std::size_t number = 0; number < plan_.size() && !finding; ++number)
-        finding = run_stage(plan_.stage(number));
+      finding = first_failure();
       if (finding && is_violation(finding->violation.verdict) && options_.shrink && !options_.scenario)
         minimise(*finding);
     } catch (const OutOfBudget& reason) {
-      result_.verdict = Verdict::undecided;
-      result_.message = reason.what();
+      doubt_ = reason.what();
       result_.coverage = Coverage::sampled;
     }
+    result_.observations.warnings.insert(plan_.warnings().begin(), plan_.warnings().end());
+    if (result_.executions == 0 && !options_.shard && !doubt_) doubt_ = "a scenario had no execution that ran to its end";
     if (finding) {
       result_.coverage = Coverage::sampled;
+      if (went_deep_ && !finding->scenario.threads.empty()) compare_with_shallow(*finding);
       conclude(result_, *std::move(finding), symbols_);
-    } else if (result_.verdict == Verdict::ok && parts_disagree_) {
+    } else if (doubt_) {
       result_.verdict = Verdict::undecided;
-      result_.message = "the parts of a split search saw different trees; run it with --jobs 1 and no --shard";
-    } else if (result_.verdict == Verdict::ok && (result_.executions == 0 || starved_) && !options_.shard) {
-      result_.verdict = Verdict::undecided;
-      result_.message = "a scenario had no execution that ran to its end";
+      result_.message = *doubt_;
     }
     return std::move(result_);
   }
 
  private:
+  BatchContext context() const { return {target_, options_, tuning_, pass_.ran}; }
+
+  /// A failure of a long sequence waits for the small scenarios, which may show a plainer one.
+  std::optional<Finding> first_failure() {
+    if (options_.goes_deep()) run_sequential_pass();
+    for (std::size_t number = 0; number < plan_.size(); ++number) {
+      const Stage stage = plan_.stage(number);
+      if (stage.deep && pass_.failure) break;
+      if (std::optional<Finding> finding = run_stage(stage)) return finding;
+    }
+    if (pass_.failure) return reproduce(*pass_.failure);
+    for (const Stage& stage : deep_plan_.stages(pass_.profiles)) {
+      if (std::optional<Finding> finding = run_stage(stage)) return finding;
+    }
+    return std::nullopt;
+  }
+
+  /// Every shard needs the profiles, and so repeats the pass. The first one counts it.
+  void run_sequential_pass() {
+    const std::string label = "long sequences";
+    if (progress_) progress_(result_, label);
+    pass_ = run_sequences(context(), deep_plan_, budget_);
+    result_.ran = pass_.ran;
+    Depth& depth = result_.depth.emplace(Depth{0, 0, pass_.keys});
+    for (const Profile& profile : pass_.profiles) {
+      depth.calls = std::max(depth.calls, profile.calls);
+      depth.items = std::max(depth.items, profile.most_items);
+      add_observations(result_.observations, profile.searched.observations);
+    }
+    if (options_.shard.value_or(Shard()).index != 0) return;
+    const std::size_t count = pass_.profiles.size();
+    result_.scenarios = result_.executions = count;
+    result_.stages.push_back({label, count, 0, {{options_.engine.value_or(EngineKind::rc11), Strategy::full, count, 0, count}}});
+  }
+
+  /// Finds a scenario that fails as the sequence did, which gives the failure a trace and lets it shrink.
+  Finding reproduce(const SequentialPass::Failure& failure) {
+    went_deep_ = true;
+    if (failure.calls.empty()) return {{}, EngineKind::rc11, failure.violation};
+    const Calls last = {failure.calls.back()};
+    const Calls prefix(failure.calls.begin(), failure.calls.end() - 1);
+    // The last call may fail only on the thread that made the others, and a leak shows only after them all.
+    for (const Scenario& scenario :
+         {Scenario{{last}, prefix, {}}, Scenario{{failure.calls}, {}, {}}, Scenario{{last}, failure.calls, {}}}) {
+      if (scenario.concurrent_calls() > kMaxCalls || plan_.generator().breach(scenario)) continue;
+      if (std::optional<Finding> finding = attempt(scenario)) return *std::move(finding);
+    }
+    Finding lost{{}, EngineKind::rc11, failure.violation};
+    lost.violation.verdict = Verdict::undecided;
+    lost.violation.message = "a long sequence of calls failed once, and not when it was repeated: " + lost.violation.message;
+    return lost;
+  }
+
   /// Runs the stage again each time that it meets a race that is to be accepted.
   std::optional<Finding> run_stage(const Stage& stage) {
     const std::vector<Batch> batches = batches_of(stage, options_, batch_number_);
     for (const Verification before = result_;; result_ = before) {
-      result_.stages.push_back({stage.label, 0, stage.complete ? stage.scenarios.size() : 0, {}});
-      std::map<std::size_t, std::pair<Coverage, std::uint64_t>> covered;
-      std::optional<Finding> finding =
-          run_batches(stage, batches, [&](const Search& search, const BatchResult& result) {
-            tally(search, result.searched);
-            const auto [entry, added] = covered.try_emplace(result.scenario, result.searched.coverage, 0);
-            const bool another_part =
-                search.split && !added && search.walk.shard.index != options_.shard.value_or(Shard()).index;
-            auto& [coverage, executions] = entry->second;
-            coverage = another_part ? std::min(coverage, result.searched.coverage)
-                                    : std::max(coverage, result.searched.coverage);
-            executions += result.searched.executions;
-            result_.scenarios += added ? 1 : 0;
-            result_.stages.back().scenarios = covered.size();
-            if (progress_) progress_(result_, stage.label);
-          });
+      StageTally tally(result_, stage, options_);
+      std::optional<Finding> finding = run_batches(stage, batches, [&](const Batch& batch, const BatchOutput& output) {
+        for (const BatchResult& result : output.results) tally.add(batch, result);
+        add_blocks(result_.ran, output.ran);
+        if (progress_) progress_(result_, stage.label);
+      });
       if (finding && suppress(finding->violation)) continue;
-      for (const auto& [scenario, how] : covered) {
-        result_.coverage = std::min(result_.coverage, how.first);
-        starved_ |= how.second == 0;
-      }
-      if (covered.empty()) result_.stages.pop_back();
+      if (std::optional<std::string> doubt = tally.close()) doubt_ = std::move(doubt);
+      went_deep_ = stage.deep;
       return finding;
     }
   }
 
   std::optional<Finding> run_batches(const Stage& stage, const std::vector<Batch>& batches,
-                                     const std::function<void(const Search&, const BatchResult&)>& on_result) {
+                                     const std::function<void(const Batch&, const BatchOutput&)>& on_output) {
     std::optional<Finding> finding;
-    const auto work = [&](std::size_t i) { return run_batch(target_, stage, batches[i], tuning_); };
+    const auto work = [&](std::size_t i) { return run_batch(context(), stage, batches[i]); };
     run_jobs(batches.size(), options_.jobs, budget_, work, [&](std::size_t i, const Finished& child) {
-      for (BatchResult& result : results_of(batches[i], child)) {
-        const Search& search = batches[i].ladder[result.rung];
-        std::optional<Violation>& violation = result.searched.violation;
-        // RC11 gives a race no meaning, so one that is accepted can keep that engine from repeating an execution.
-        if (violation && !is_violation(violation->verdict) && search.engine == EngineKind::rc11 && !options_.engine &&
-            options_.strategy != Strategy::full) {
-          result_.observations.warnings.insert("rc11 left some scenarios to Relacy: " + violation->message);
-          violation.reset();
-          result.searched.finished = false;
-          result.searched.coverage = Coverage::sampled;
-        }
-        if (on_result) on_result(search, result);
-        if (!violation) continue;
-        finding = {stage.scenarios[result.scenario], search.engine, *std::move(violation)};
-      }
-      return !finding;
+      BatchOutput output = output_of(child);
+      if (on_output) on_output(batches[i], output);
+      if (output.results.empty() || !output.results.back().searched.violation) return true;
+      BatchResult& last = output.results.back();
+      const Lot& lot = stage.lots[batches[i].lots[0]];
+      // A child that died cannot say where, so its first scenario stands for them all.
+      if (!output.failing && !stage.deep) output.failing = lot.open()->next();
+      work_of_an_execution_ = last.searched.work / (last.searched.executions + last.searched.blocked + 2);
+      finding = {output.failing.value_or(Scenario()), lot.ladders[batches[i].ladder][last.rung].engine,
+                 *std::move(last.searched.violation)};
+      return false;
     });
     return finding;
   }
 
-  void tally(const Search& search, const Searched& searched) {
-    std::vector<Tally>& tallies = result_.stages.back().tallies;
-    const auto kind = std::pair(search.engine, search.walk.strategy);
-    auto entry = std::ranges::find(tallies, kind, [](const Tally& t) { return std::pair(t.engine, t.strategy); });
-    if (entry == tallies.end()) entry = tallies.insert(entry, {search.engine, search.walk.strategy});
-    if (!search.split || entry->finished + entry->cut_off == 0)
-      ++(searched.finished ? entry->finished : entry->cut_off);
-    entry->executions += searched.executions;
-    result_.executions += searched.executions;
-    result_.blocked += searched.blocked;
-    result_.dismissed += searched.dismissed;
-    if (search.split) {
-      parts_disagree_ |= searched.trunk != 0 && result_.trunk != 0 && searched.trunk != result_.trunk;
-      result_.trunk = std::max(result_.trunk, searched.trunk);
-    }
-    Observations& all = result_.observations;
-    const Observations& seen = searched.observations;
-    all.warnings.insert(seen.warnings.begin(), seen.warnings.end());
-    all.suppressed.insert(seen.suppressed.begin(), seen.suppressed.end());
-    all.sites.insert(seen.sites.begin(), seen.sites.end());
-    all.loops_cut |= seen.loops_cut;
-    all.weak_cas |= seen.weak_cas;
+  /// Searches one scenario, apart from the plan and its counts.
+  std::optional<Finding> attempt(const Scenario& scenario) {
+    const Stage stage = plan_.trial_of(scenario, work_of_an_execution_);
+    VerifyOptions whole = options_;
+    whole.shard.reset();
+    std::uint64_t number = 0;
+    const std::vector<Batch> batches = batches_of(stage, whole, number);
+    std::optional<Finding> found = run_batches(stage, batches, {});
+    while (found && suppress(found->violation)) found = run_batches(stage, batches, {});
+    return found;
   }
 
   bool suppress(const Violation& violation) {
     if (violation.verdict != Verdict::data_race) return false;
+    if (options_.accepts_race) {
+      Violation located = violation;
+      locate(located, symbols_);
+      const Frames& frames = violation.details.back().frames;
+      if (options_.accepts_race(located) && !frames.empty() && tuning_.suppressed.insert(frames[0]).second) return true;
+    }
     std::vector<std::string> patterns = options_.suppressions;
     patterns.insert(patterns.end(), target_.subject.suppressions.begin(), target_.subject.suppressions.end());
     for (const Step& access : violation.details) {
@@ -162,21 +189,25 @@ class Verifier {
   }
 
   void minimise(Finding& finding) {
+    if (finding.scenario.threads.empty()) return;
     if (progress_) progress_(result_, "shrinking");
-    Stage stage{"", {finding.scenario}, false, plan_.ladders_for_shrinking()};
-    VerifyOptions whole = options_;
-    whole.shard.reset();
-    std::uint64_t number = 0;
-    const std::vector<Batch> batches = batches_of(stage, whole, number);
-    shrink(target_.spec, finding.scenario, [&](const Scenario& smaller) {
-      if (plan_.generator().breach(smaller)) return false;
-      stage.scenarios = {smaller};
-      std::optional<Finding> found = run_batches(stage, batches, {});
-      while (found && suppress(found->violation)) found = run_batches(stage, batches, {});
-      if (!found || found->violation.verdict != finding.violation.verdict) return false;
+    Generator& generator = plan_.generator();
+    const bool fitted = generator.fits(finding.scenario);
+    shrink(target_.spec, Scenario(finding.scenario), [&](const Scenario& smaller) {
+      if (generator.breach(smaller) || (fitted && !generator.fits(smaller))) return false;
+      std::optional<Finding> found = attempt(smaller);
+      if (!found || found->violation.verdict != finding.violation.verdict || found->scenario != smaller) return false;
       finding = *std::move(found);
       return true;
     });
+  }
+
+  /// A subject whose limits its spec does not have may fail only for that reason.
+  void compare_with_shallow(Finding& finding) {
+    Finding::Needs& needs = finding.needs.emplace(Finding::Needs{
+        most_items_in(target_.spec, plan_.generator().effects(), target_.may_fail, finding.scenario), {}});
+    std::ranges::copy_if(wide_keys_of(target_.spec, finding.scenario), std::back_inserter(needs.keys),
+                         [](Int key) { return key < 1 || key > 3; });
   }
 
   const Target& target_;
@@ -185,11 +216,16 @@ class Verifier {
   Symbols& symbols_;
   const Progress& progress_;
   Plan plan_;
+  DeepPlan deep_plan_;
   Tuning tuning_;
+  SequentialPass pass_;
   Verification result_;
   std::uint64_t batch_number_ = 0;
-  bool starved_ = false;
-  bool parts_disagree_ = false;
+  /// In the last search that failed.
+  std::uint64_t work_of_an_execution_ = 0;
+  bool went_deep_ = false;
+  /// Why the verdict is `undecided` if nothing fails.
+  std::optional<std::string> doubt_;
 };
 
 }  // namespace
@@ -202,7 +238,7 @@ Verification verify(const Target& target, const VerifyOptions& options, const Bu
 std::optional<Verification> replay(const Target& target, const Finding& finding, const Budget& budget,
                                    Symbols& symbols) {
   const Finished child = run_job(budget, [&] { return run_replay(target, finding.scenario, finding.violation); });
-  std::vector<BatchResult> results = results_of({{0}, {}}, child);
+  std::vector<BatchResult> results = output_of(child).results;
   if (results.empty()) return std::nullopt;
   Verification result;
   result.coverage = Coverage::sampled;

@@ -1,6 +1,8 @@
+// Verifies a subject: runs its plan, shrinks the first failure, and sums up.
 #pragma once
 
 #include "checker/scenario/plan.hpp"
+#include "checker/subject/reach.hpp"
 
 namespace adjusted {
 
@@ -26,6 +28,21 @@ struct Finding {
   Scenario scenario;
   EngineKind engine = EngineKind::relacy;
   Violation violation;
+  /// Set if `--shallow` would not have tried it.
+  struct Needs {
+    std::size_t items = 0;
+    /// Those outside 1 to 3.
+    std::vector<Int> keys;
+  };
+  std::optional<Needs> needs = std::nullopt;
+};
+
+/// How far the long sequences went.
+struct Depth {
+  std::size_t calls = 0;
+  std::size_t items = 0;
+  /// The least and the greatest.
+  std::optional<std::pair<Int, Int>> keys;
 };
 
 struct Verification {
@@ -41,6 +58,10 @@ struct Verification {
   std::uint64_t trunk = 0;
   std::vector<StageReport> stages;
   Observations observations;
+  /// False for `--scenario`.
+  bool generated = false;
+  std::optional<Depth> depth;
+  Blocks ran;
   std::optional<Finding> finding;
 };
 

@@ -11,6 +11,7 @@
 
 #include "checker/history/source.hpp"
 #include "checker/history/text.hpp"
+#include "checker/subject/assembly.hpp"
 #include "checker/subject/installation.hpp"
 #include "checker/subject/intercepted.hpp"
 
@@ -19,6 +20,9 @@ namespace {
 
 namespace fs = std::filesystem;
 using Product = BuildRequest::Product;
+
+/// Raise it when the same command lines come to give another module, so that cached ones are built again.
+constexpr std::uint64_t kRevision = 1;
 
 std::uint64_t hash_text(std::uint64_t seed, std::string_view text) {
   for (const char c : text) seed = (seed ^ static_cast<unsigned char>(c)) * 0x100000001b3U;
@@ -67,7 +71,7 @@ class Compilation {
     for (const std::string& word : recipe()) key = hash_text(key, word);
     for (const std::string& flag : request.flags) key = hash_text(key, flag + '\0' + fs::current_path().string());
     directory_ =
-        installation.cache / fmt::format("{}-{:016x}", request.source.stem().string(), hash_text(key, kIntercepted));
+        installation.cache / fmt::format("{}-{:016x}", request.source.stem().string(), hash_text(key + kRevision, kIntercepted));
     built_.file = directory_ / (request.product == Product::stress ? "stress" : "module.so");
   }
 
@@ -134,6 +138,7 @@ class Compilation {
       flags =
           flags + Command{"-fno-builtin", "-mcx16", "-isystem", Installation::current().data / "checker/subject/shim"};
     flags.emplace_back(request_.product == Product::stress ? "-O1" : "-O2");
+    flags = flags + compile_flags_;
     for (const fs::path& directory : Installation::current().include_directories)
       flags.push_back("-I" + directory.string());
     return flags;
@@ -147,7 +152,7 @@ class Compilation {
 
   /// The engines must see the code that ships, so the source is not told that it is being instrumented.
   fs::path compile(const fs::path& source, const std::string& stem, bool clang) {
-    const Command flags = recipe() + compile_flags_;
+    const Command flags = recipe();
     const Command depend = {"-MD", "-MF", stem + ".d"};
     const Command sanitize = clang ? Command{"-fsanitize=thread"} : Command{"-fsanitize=thread", "-Wno-tsan"};
     std::string said;
@@ -159,8 +164,9 @@ class Compilation {
       const Command input = clang ? Command{"-w", "-mllvm", "-tsan-instrument-read-before-write", stem + ".ii"}
                                   : depend + Command{"-U__SANITIZE_THREAD__", source};
       said += compiler(flags + sanitize + input + Command{"-S", "-o", stem + ".s"});
-      for (std::string& warning : unseen_instructions(read_file(stem + ".s")))
-        built_.warnings.push_back(std::move(warning));
+      const std::string assembly = read_file(stem + ".s");
+      for (std::string& warning : unseen_instructions(assembly)) built_.warnings.push_back(std::move(warning));
+      write_file(stem + ".s", with_marked_blocks(assembly));
       compiler({"-c", stem + ".s", "-o", stem + ".o"});
     }
     std::fputs(said.c_str(), stderr);

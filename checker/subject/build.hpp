@@ -37,7 +37,4 @@ Built build(const BuildRequest& request, const Budget& budget);
 /// Fills the cache, `jobs` at a time. A request that fails is left for `build` to report.
 void build_all(std::span<const BuildRequest> requests, unsigned jobs, const Budget& budget);
 
-/// A line for each instruction in compiler output that touches memory, or reads a clock, unseen by the instrumentation.
-std::vector<std::string> unseen_instructions(std::string_view assembly);
-
 }  // namespace adjusted

@@ -78,6 +78,10 @@ class Heap {
 
  public:
   class Snapshot {
+   public:
+    std::size_t bytes() const { return bytes_.size(); }
+
+   private:
     friend Heap;
     Region region_;
     std::vector<std::byte> bytes_;

@@ -44,6 +44,10 @@ const Installation& Installation::current() {
   return installation;
 }
 
+bool is_shipped(const fs::path& source) {
+  return fs::absolute(source).lexically_normal().string().starts_with((Installation::current().data / "subjects/").string());
+}
+
 std::vector<ShippedSource> shipped_sources() {
   std::vector<ShippedSource> sources;
   for (const char* group : {"library", "broken", "third_party"}) {

@@ -26,6 +26,9 @@ struct ShippedSource {
   std::filesystem::path path;
 };
 
+/// Whether a file lies among the subjects that ship.
+bool is_shipped(const std::filesystem::path& source);
+
 /// In the order library, broken, third_party.
 std::vector<ShippedSource> shipped_sources();
 

@@ -7,8 +7,31 @@
 #include <cstring>
 
 #include "checker/history/error.hpp"
+#include "checker/subject/assembly.hpp"
 
 namespace adjusted {
+namespace {
+
+/// Whether the subject gives some operation fewer keys than its spec would.
+bool names_few_keys(const binding::Subject& subject, const AnySpec& spec) {
+  return std::ranges::any_of(subject.domains, [&](const auto& named) {
+    const std::optional<std::uint16_t> op = spec.find(named.first);
+    return op && !named.second.empty() && spec.operations[*op].parameters.size() == named.second.size() &&
+           spec.operations[*op].parameters[0].kind == Domain::Kind::any_key &&
+           named.second[0].kind != Domain::Kind::any_key;
+  });
+}
+
+/// A class that cannot add a key is unlikely to be able to look it up.
+void keep_keys_few(AnySpec& spec) {
+  for (Operation& operation : spec.operations) {
+    for (Domain& domain : operation.parameters) {
+      if (domain.kind == Domain::Kind::any_key) domain = arguments::key();
+    }
+  }
+}
+
+}  // namespace
 
 Module::Module(BuildRequest request, const Budget& budget)
     : request_(std::move(request)), built_(build(request_, budget)) {
@@ -29,6 +52,7 @@ Module::Module(BuildRequest request, const Budget& budget)
   dup2(out, STDOUT_FILENO);
   close(out);
   if (!problem.empty()) refuse("{}: {}", source, problem);
+  code_ = std::make_unique<ObjectFile>(built_.file);
   read_layout();
   if (request_.product != BuildRequest::Product::module) return;
   for (Heap::Block& block : Heap::instance().blocks(0)) block.permanent = true;
@@ -76,6 +100,11 @@ void Module::read_layout() {
     if (segment.p_type == PT_TLS)
       thread_locals_ = {thread_locals_.module_id, {start, segment.p_filesz}, segment.p_memsz, segment.p_align};
   }
+  // The marks come last, and outlive the executions.
+  const ObjectFile::Range marks = code_->section(kMarksSection);
+  if (marks.size == 0) return;
+  marks_ = {pointer_to<std::uint8_t>(base_ + marks.start), marks.size};
+  data_ = data_.first(base_ + marks.start - reinterpret_cast<Address>(data_.data()));
 }
 
 Module::Snapshot Module::snapshot() const { return {{data_.begin(), data_.end()}, Heap::instance().snapshot()}; }
@@ -113,7 +142,9 @@ Target::Target(const Module& from, const binding::Subject& bound)
       refuse("{}: this {} is not the one of spec {}", bound.name, operation.name, spec.name);
     perform[op] = operation.perform.get();
   }
+  if (names_few_keys(bound, spec)) keep_keys_few(spec);
   for (const auto& [name, domains] : bound.domains) spec.operations[number(name)].parameters = domains;
+  if (bound.most_items == 0U) refuse("{}: .most_items(0) leaves nothing to check; give the capacity", bound.name);
   for (const std::string& name : bound.readers) spec.operations[number(name)].role = Role::reader;
   for (const std::string& name : bound.may_fail) may_fail[number(name)] = true;
   for (const Operation& operation : spec.operations) {

@@ -7,6 +7,7 @@
 #include "checker/history/catalog.hpp"
 #include "checker/subject/build.hpp"
 #include "checker/subject/heap.hpp"
+#include "checker/subject/object_file.hpp"
 
 namespace adjusted {
 
@@ -32,6 +33,9 @@ class Module {
   Address base() const { return base_; }
   /// Its globals.
   std::span<std::byte> data() const { return data_; }
+  /// A byte for each basic block, which the block sets to 1 when it runs.
+  std::span<std::uint8_t> marks() const { return marks_; }
+  const ObjectFile& file() const { return *code_; }
 
   struct ThreadLocals {
     std::size_t module_id = 0;
@@ -63,7 +67,9 @@ class Module {
   binding::Registry* registry_ = nullptr;
   Address base_ = 0;
   std::size_t code_bytes_ = 0;
+  std::unique_ptr<ObjectFile> code_;
   std::span<std::byte> data_;
+  std::span<std::uint8_t> marks_;
   ThreadLocals thread_locals_;
   Snapshot as_loaded_;
 };

@@ -37,8 +37,7 @@ void add_three(Subjects& subjects, const std::array<const char*, 3>& names, Writ
   subjects.add<Object, C3>(names[0])
       .handles(handle)
       .template op<C3::inc>([=](Handle& h) { write(h, {append}); })
-      .template op<C3::get>([=](Handle& h) { return read(h, {count}); })
-      .scenario("inc() | get(); get(); get()");
+      .template op<C3::get>([=](Handle& h) { return read(h, {count}); });
   subjects.add<Object, S3>(names[1])
       .handles(handle)
       .template op<S3::add>([=](Handle& h, Int x) {

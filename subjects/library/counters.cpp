@@ -52,6 +52,7 @@ ADJUSTED_SUBJECTS(subjects) {
   add_atomic_counter<specs::C2>(subjects, "atomic_counter_c2");
   add_atomic_counter<C3>(subjects, "atomic_counter_c3");
 
-  add_rcu_cell<support::Tiny>(subjects, "rcu_cell");
+  add_rcu_cell<DefaultTuning>(subjects, "rcu_cell");
+  add_rcu_cell<support::Tiny>(subjects, "rcu_cell_tiny");
   add_rcu_cell<support::SeldomReclaiming>(subjects, "rcu_cell_unreclaimed");
 }

@@ -14,10 +14,7 @@ auto add_map_writes(adjusted::Subjects& subjects, const char* name, adjusted::Ac
   return subjects.add<Map, Spec>(name, access)
       .handles(H::make)
       .template op<Spec::put>([](H& h, Int k, Int v) { return h.writer().put(k, v); })
-      .template op<Spec::remove>([](H& h, Int k) { return h.writer().remove(k); })
-      // A reader must not miss a key while the index grows, nor while its neighbour is unlinked and freed.
-      .scenario("put(2, 2); put(3, 3) | get(1); get(3)", "put(1, 1)")
-      .scenario("remove(2); put(4, 4) | get(3); get(2)", "put(1, 1); put(2, 2); put(3, 3); remove(1)");
+      .template op<Spec::remove>([](H& h, Int k) { return h.writer().remove(k); });
 }
 
 template <std::destructible Map, adjusted::ListedSpec Spec = adjusted::specs::M1>
@@ -30,22 +27,23 @@ auto add_map(adjusted::Subjects& subjects, const char* name, adjusted::Access ac
 }
 
 /// Holds iteration to its promise. If `get` is linearizable when it is done by iterating, then a key that is present
-/// throughout is visited, one that is absent throughout is not, and each value is current at some moment. Key 0 is
-/// never written, and must be visited exactly once.
+/// throughout is visited, one that is absent throughout is not, and each value is current at some moment. One key,
+/// below all that are generated, is never written, and must be visited exactly once.
 template <std::destructible Map>
 void add_iteration(adjusted::Subjects& subjects, const char* name, adjusted::Access access) {
   using adjusted::Int, adjusted::specs::M1;
+  static constexpr Int stable_key = -(Int{1} << 30U);
   struct WithStableKey : Map {
-    WithStableKey() { this->writer().assign(0, 0); }
+    WithStableKey() { this->writer().assign(stable_key, 0); }
   };
   const auto get_by_iterating = [](auto& reader, Int wanted) {
     std::optional<Payload> found;
-    Int previous = -1;
+    Int previous = stable_key - 1;
     int stable_visits = 0;
     reader.for_each([&](Int key, const Payload& value) {
       if constexpr (requires { reader.ceiling(key); }) assert(key > previous);
       previous = key;
-      stable_visits += key == 0 ? 1 : 0;
+      stable_visits += key == stable_key ? 1 : 0;
       if (key == wanted) found = value;
     });
     assert(stable_visits == 1);

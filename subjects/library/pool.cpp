@@ -1,4 +1,4 @@
-// The maps' scenarios are too short to need the orders with which one thread returns an entry's room to another.
+// Isolates the orders with which one thread returns an entry's room to another, which in a map other orders cover.
 #include <adjusted/detail/pool.hpp>
 #include <adjusted/spsc_queue.hpp>
 
@@ -39,6 +39,5 @@ ADJUSTED_SUBJECTS(subjects) {
   using specs::Q1;
   subjects.add<Recycler, Q1>("pool", access::swsr)
       .op<Q1::offer>([](Recycler& queue, Int x) { queue.offer(x); })
-      .op<Q1::poll>([](Recycler& queue) { return queue.poll(); })
-      .scenario("offer(3); offer(4) | poll(); poll()", "offer(1); offer(2)");
+      .op<Q1::poll>([](Recycler& queue) { return queue.poll(); });
 }

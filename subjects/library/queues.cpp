@@ -39,20 +39,23 @@ void bind_reads(SubjectBuilder<Queue, Spec, Ends<Queue>> subject) {
 
 ADJUSTED_SUBJECTS(subjects) {
   using specs::Q1, specs::Queue;
-  using Mpsc = MpscQueue<Payload, Tiny>;
-  using Spsc = SpscQueue<Payload, Tiny>;
-  const auto offer = [](Ends<Mpsc>& e, Int x) { e.producer.value().offer(x); };
-  bind_reads(subjects.add<Mpsc, Q1>("mpsc_queue", access::mwsr).per_thread(Ends<Mpsc>::make).op<Q1::offer>(offer));
+  const auto offer = [](auto& ends, Int x) { ends.producer.value().offer(x); };
+  using Mpsc = MpscQueue<Payload>;
+  bind_reads(subjects.add<Mpsc, Q1>("mpsc_queue", access::mwsr)
+                 .per_thread(Ends<Mpsc>::make)
+                 .op<Q1::offer>([=](Ends<Mpsc>& e, Int x) { offer(e, x); }));
   // Odd values go in with no handle, so that single nodes and blocks mix.
-  bind_reads(
-      subjects.add<Mpsc, Queue>("mpsc_queue_peek", access::mwsr)
-          .handles(Ends<Mpsc>::make)
-          .op<Queue::offer>([=](Mpsc& queue, Ends<Mpsc>& e, Int x) { x % 2 == 1 ? queue.offer(x) : offer(e, x); }));
+  using TinyMpsc = MpscQueue<Payload, Tiny>;
+  bind_reads(subjects.add<TinyMpsc, Queue>("mpsc_queue_peek", access::mwsr)
+                 .handles(Ends<TinyMpsc>::make)
+                 .op<Queue::offer>([=](TinyMpsc& queue, Ends<TinyMpsc>& e, Int x) { x % 2 == 1 ? queue.offer(x) : offer(e, x); }));
 
-  const auto offer_alone = [](Ends<Spsc>& e, Int x) { e.producer.value().offer(x); };
-  bind_reads(
-      subjects.add<Spsc, Q1>("spsc_queue", access::swsr).per_thread(Ends<Spsc>::make).op<Q1::offer>(offer_alone));
-  bind_reads(subjects.add<Spsc, Queue>("spsc_queue_peek", access::swsr)
+  using Spsc = SpscQueue<Payload>;
+  bind_reads(subjects.add<Spsc, Q1>("spsc_queue", access::swsr)
                  .per_thread(Ends<Spsc>::make)
-                 .op<Queue::offer>(offer_alone));
+                 .op<Q1::offer>([=](Ends<Spsc>& e, Int x) { offer(e, x); }));
+  using TinySpsc = SpscQueue<Payload, Tiny>;
+  bind_reads(subjects.add<TinySpsc, Queue>("spsc_queue_peek", access::swsr)
+                 .per_thread(Ends<TinySpsc>::make)
+                 .op<Queue::offer>([=](Ends<TinySpsc>& e, Int x) { offer(e, x); }));
 }

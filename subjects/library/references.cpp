@@ -12,26 +12,26 @@ using support::Handles, support::Payload, support::Tiny;
 
 std::optional<Payload> copy_of(const Payload* value) { return value == nullptr ? std::nullopt : std::optional(*value); }
 
-void add_list(Subjects& subjects) {
+template <Tuning T>
+void add_list(Subjects& subjects, const char* name) {
   using specs::List;
-  using Items = SwmrList<Payload, Tiny>;
+  using Items = SwmrList<Payload, T>;
   using H = Handles<Items>;
-  subjects.add<Items, List>("swmr_list", access::swmr)
+  subjects.add<Items, List>(name, access::swmr)
       .handles(H::make)
-      .op<List::add>([](H& h, Int x) { h.writer().add(x); })
-      .op<List::get>([](H& h, std::size_t i) { return h.read([&](auto& r) { return r.get(i); }); })
-      .op<List::size>([](H& h) { return h.read([](auto& r) { return r.size(); }); })
-      .op<List::set>([](H& h, std::size_t i, Int x) {
+      .template op<List::add>([](H& h, Int x) { h.writer().add(x); })
+      .template op<List::get>([](H& h, std::size_t i) { return h.read([&](auto& r) { return r.get(i); }); })
+      .template op<List::size>([](H& h) { return h.read([](auto& r) { return r.size(); }); })
+      .template op<List::set>([](H& h, std::size_t i, Int x) {
         std::optional<Payload> old;
         h.writer().set(i, x, [&](const Payload& p) { old = p; });
         return old;
       })
-      .op<List::remove_last>([](H& h) {
+      .template op<List::remove_last>([](H& h) {
         std::optional<Payload> old;
         h.writer().remove_last([&](const Payload& p) { old = p; });
         return old;
-      })
-      .scenario("add(3); set(0, 4) | get(0); size()", "add(1); add(2)");
+      });
 }
 
 }  // namespace
@@ -48,22 +48,24 @@ ADJUSTED_SUBJECTS(subjects) {
       .op<R2::set>([](SwmrOnce& ref, Int x) { ref.writer().set(x); })
       .op<R2::get>([](SwmrOnce& ref) { return copy_of(ref.get()); });
 
-  using Ref = SwmrRef<Payload, Tiny>;
+  using Ref = SwmrRef<Payload>;
   subjects.add<Ref, R1>("swmr_ref", access::swmr)
       .handles(Handles<Ref>::make)
       .op<R1::set>([](Handles<Ref>& h, Int x) { h.writer().set(x); })
       .op<R1::get>([](Handles<Ref>& h) { return h.read([](auto& r) { return r.get(); }); });
 
   // The reclamation scheme itself: its members join, leave and take over each other's records during the scenario.
-  subjects.add<Ref, R1>("epochs", access::swmr)
-      .per_thread(Handles<Ref>::make)
-      .op<R1::set>([](Handles<Ref>& h, Int x) { h.writer().set(x); })
-      .op<R1::get>([](Handles<Ref>& h) { return h.read([](auto& r) { return r.get(); }); });
+  using TinyRef = SwmrRef<Payload, Tiny>;
+  subjects.add<TinyRef, R1>("epochs", access::swmr)
+      .per_thread(Handles<TinyRef>::make)
+      .op<R1::set>([](Handles<TinyRef>& h, Int x) { h.writer().set(x); })
+      .op<R1::get>([](Handles<TinyRef>& h) { return h.read([](auto& r) { return r.get(); }); });
 
   using Locked = LockedRef<Payload>;
   subjects.add<Locked, R1>("locked_ref", access::all)
       .op<R1::set>([](Locked& ref, Int x) { ref.set(x); })
       .op<R1::get>([](Locked& ref) { return copy_of(ref.get().get()); });
 
-  add_list(subjects);
+  add_list<DefaultTuning>(subjects, "swmr_list");
+  add_list<Tiny>(subjects, "swmr_list_tiny");
 }

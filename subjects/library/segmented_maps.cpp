@@ -7,22 +7,22 @@
 
 namespace {
 
-void add_grow_only_map(adjusted::Subjects& subjects) {
+template <adjusted::Tuning T>
+void add_grow_only_map(adjusted::Subjects& subjects, const char* name) {
   using adjusted::Int, adjusted::specs::GrowingMap, support::Payload;
-  using Map = adjusted::GrowOnlyMap<Int, Payload, std::hash<Int>, std::equal_to<>, support::Tiny>;
+  using Map = adjusted::GrowOnlyMap<Int, Payload, std::hash<Int>, std::equal_to<>, T>;
   static constexpr auto copy = [](const Payload* value) {
     return value == nullptr ? std::nullopt : std::optional(*value);
   };
-  subjects.add<Map, GrowingMap>("grow_only_map", adjusted::access::all)
-      .op<GrowingMap::put>([](Map& map, Int k, Int v) {
+  subjects.add<Map, GrowingMap>(name, adjusted::access::all)
+      .template op<GrowingMap::put>([](Map& map, Int k, Int v) {
         const auto [value, made] = map.try_emplace(k, v);
         return copy(made ? nullptr : &value);
       })
-      .op<GrowingMap::get>([](Map& map, Int k) { return copy(map.find(k)); })
-      .op<GrowingMap::contains>([](Map& map, Int k) { return map.find(k) != nullptr; })
+      .template op<GrowingMap::get>([](Map& map, Int k) { return copy(map.find(k)); })
+      .template op<GrowingMap::contains>([](Map& map, Int k) { return map.find(k) != nullptr; })
       // Keys 1 and 3 hash to different segments.
-      .scenario("put(1, 1); get(3) | put(3, 2); get(1)")
-      .scenario("put(2, 2); put(3, 3); put(4, 4) | get(1); get(4)", "put(1, 1)");
+      .scenario("put(1, 1); get(3) | put(3, 2); get(1)");
 }
 
 }  // namespace
@@ -30,16 +30,20 @@ void add_grow_only_map(adjusted::Subjects& subjects) {
 ADJUSTED_SUBJECTS(subjects) {
   using namespace adjusted;
   using namespace support;
+  add_map<SegmentedHashMap<Int, Payload>>(subjects, "segmented_hash_map", access::cwmr);
+  add_map<SegmentedSkipListMap<Int, Payload>>(subjects, "segmented_skip_list_map", access::cwmr);
+  add_map<HashSegmentedMap<Int, Payload>, specs::M2>(subjects, "hash_segmented_map", access::cwmr);
+
   using Hashed = SegmentedHashMap<Int, Payload, std::hash<Int>, std::equal_to<>, Tiny>;
   using Ordered = SegmentedSkipListMap<Int, Payload, std::less<>, std::hash<Int>, Tiny>;
   // Thread 1 takes over the segment that holds the removed key 1, and drops it as thread 2 puts it back.
   constexpr const char* put_during_drop = "put(2, 2) | put(1, 3); get(1)";
-  add_map<Hashed>(subjects, "segmented_hash_map", access::cwmr)
+  add_map<Hashed>(subjects, "segmented_hash_map_tiny", access::cwmr)
       .scenario(put_during_drop, "put(1, 1); remove(1)", "get(1); get(2)");
-  add_map<Ordered>(subjects, "segmented_skip_list_map", access::cwmr)
+  add_map<Ordered>(subjects, "segmented_skip_list_map_tiny", access::cwmr)
       .scenario(put_during_drop, "put(1, 1); remove(1)", "get(1); get(2)");
   add_map<HashSegmentedMap<Int, Payload, std::hash<Int>, std::equal_to<>, Tiny>, specs::M2>(
-      subjects, "hash_segmented_map", access::cwmr);
+      subjects, "hash_segmented_map_tiny", access::cwmr);
   // Keys 1 and 3 hash to different segments.
   const auto add_store_buffering = [](auto subject) {
     subject.scenario("put(1, 3); get(3) | put(3, 4); get(1)", "put(1, 1); put(3, 2)")
@@ -52,7 +56,8 @@ ADJUSTED_SUBJECTS(subjects) {
   add_store_buffering(
       add_map<HashSegmentedMap<Int, Payload, std::hash<Int>, std::equal_to<>, SeldomReclaiming>, specs::M2>(
           subjects, "hash_segmented_map_unreclaimed", access::cwmr));
-  add_grow_only_map(subjects);
+  add_grow_only_map<DefaultTuning>(subjects, "grow_only_map");
+  add_grow_only_map<Tiny>(subjects, "grow_only_map_tiny");
   add_iteration<Hashed>(subjects, "segmented_hash_map_iteration", access::cwmr);
   add_iteration<Ordered>(subjects, "segmented_skip_list_map_iteration", access::cwmr);
 }

@@ -8,8 +8,9 @@ ADJUSTED_SUBJECTS(subjects) {
   using namespace support;
   using Hashed = SwmrHashMap<Int, Payload, std::hash<Int>, std::equal_to<>, Tiny>;
   using Ordered = SwmrSkipListMap<Int, Payload, std::less<>, Tiny>;
-  add_map<Hashed>(subjects, "swmr_hash_map", access::swmr);
-  add_map<Ordered>(subjects, "swmr_skip_list_map", access::swmr);
+  add_map<SwmrHashMap<Int, Payload>>(subjects, "swmr_hash_map", access::swmr);
+  add_map<SwmrSkipListMap<Int, Payload>>(subjects, "swmr_skip_list_map", access::swmr);
+  add_map<Hashed>(subjects, "swmr_hash_map_tiny", access::swmr);
   add_iteration<Hashed>(subjects, "swmr_hash_map_iteration", access::swmr);
   add_iteration<Ordered>(subjects, "swmr_skip_list_map_iteration", access::swmr);
   add_map_writes<Ordered, specs::OrderedMap>(subjects, "swmr_skip_list_map_ceiling", access::swmr)

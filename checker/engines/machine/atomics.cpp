@@ -8,7 +8,8 @@
 namespace adjusted {
 namespace {
 
-constexpr std::uint64_t kMostSteps = 12'000;
+/// Of one thread. Each is up to three events of a graph, which has room for 32,767 in a thread.
+constexpr std::uint64_t kMostSteps = 10'900;
 constexpr std::uint64_t kMostSequentialSteps = 20'000'000;
 /// A call that has read one value at one place this often is made to let others run, and then taken to be stuck.
 constexpr std::uint32_t kRepeatsBeforeStall = 8;
@@ -84,11 +85,15 @@ Effect Machine::atomic_in_place(AtomicOp& op, Caller caller) {
   const AccessKind guess = op.kind == OpKind::load ? AccessKind::atomic_read : AccessKind::atomic_write;
   if (sequential()) {
     check_standing(op.address, op.size, guess, caller.code);
-    if (++steps_taken_ > kMostSequentialSteps)
+    if (++self().steps > kMostSequentialSteps)
       fail(Verdict::livelock, "a call never returns, with no other thread running", {step(caller.code, "is here")});
     Effect effect{load(pointer_to<std::byte>(op.address), op.size), std::nullopt};
     effect.written = op.apply(effect.read);
     if (effect.written) store(pointer_to<std::byte>(op.address), op.size, *effect.written);
+    if (watcher_ != nullptr) {
+      watcher_->access(op.address, effect.written ? AccessKind::atomic_write : AccessKind::atomic_read,
+                       module_.offset(caller.code), &effect);
+    }
     return effect;
   }
   const SiteId site = site_of(op, caller);
@@ -157,7 +162,7 @@ void Machine::fence(MemoryOrder order, Caller caller) {
   engine_->turn(op.order == MemoryOrder::seq_cst);
   engine_->fence(op.order);
   if (tracing_) steps_.push_back(step(caller.code, fmt::format("fence ({})", name_of(op.order)), Step::Kind::memory));
-  if (++steps_taken_ > kMostSteps && !simulating_)
+  if (++self().steps > kMostSteps && !simulating_)
     fail(Verdict::livelock, "a call never returns", {step(caller.code, "is here")});
 }
 
@@ -171,10 +176,10 @@ void Machine::count_step(SiteId site, const AtomicOp& op, Word read, Caller call
   if (simulating_) return;
   SpinDetector& spin = self().spin;
   const std::uint32_t repeats = spin.count_repeat(site, op.address, op.kind == OpKind::store ? op.operand : read);
-  if (++steps_taken_ > kMostSteps && spin.steps_in_call() <= kStepsBeforeStall) {
-    fail(Verdict::undecided, fmt::format("an execution takes more than {} atomic steps", grouped(kMostSteps)));
+  if (++self().steps > kMostSteps && spin.steps_in_call() <= kStepsBeforeStall) {
+    fail(Verdict::undecided, fmt::format("a thread takes more than {} atomic steps", grouped(kMostSteps)));
   }
-  if (repeats > kRepeatsOfLivelock || steps_taken_ > kMostSteps) {
+  if (repeats > kRepeatsOfLivelock || self().steps > kMostSteps) {
     const std::string_view others =
         tuning_.progress ? "while the other threads are frozen" : "although every thread had its turns";
     fail(Verdict::livelock,

@@ -10,16 +10,29 @@ namespace adjusted {
 /// Decides whether the executions of one scenario are linearizable, and each distinct history only once.
 class Judge {
  public:
-  Judge(const Target& target, const Scenario& scenario) : target_(target), scenario_(scenario) {}
+  Judge(const Target& target, const Scenario& scenario)
+      : target_(target), scenario_(scenario), threads_only_{scenario.threads, {}, {}}, spec_(target.spec) {}
+
+  /// Takes the results of the `before` calls, which the executions from now on share.
+  void start_from(std::span<const CallRecord> before);
 
   bool linearizable(std::span<const CallRecord> records);
 
   /// Equal for two executions exactly when their histories are. Valid until the next call.
   const std::string& key_of(std::span<const CallRecord> records);
 
+  /// What judging has cost so far where states are large, in the units of Machine::work.
+  std::uint64_t work() const { return work_; }
+
  private:
   const Target& target_;
   const Scenario& scenario_;
+  Scenario threads_only_;
+  /// Its first state is the one that the `before` calls leave.
+  AnySpec spec_;
+  std::optional<std::vector<Value>> results_before_;
+  bool legal_before_ = true;
+  std::uint64_t work_ = 0;
   ValueTable values_;
   std::string key_;
   absl::flat_hash_map<std::string, bool> judged_;

@@ -29,13 +29,14 @@ class Machine::CallExchange final : public binding::Exchange {
   Value& result_;
 };
 
-Machine::Machine(const Target& target, const Scenario& scenario, Tuning tuning)
+Machine::Machine(const Target& target, const Scenario& scenario, Tuning tuning, Prefixes* prefixes)
     : target_(target),
       module_(target.module),
       scenario_(scenario),
       tuning_(std::move(tuning)),
       data_(reinterpret_cast<Address>(module_.data().data())),
       data_bytes_(module_.data().size()),
+      prefixes_(prefixes),
       judge_(target, scenario),
       threads_(scenario.threads.size() + 1),
       records_(scenario.calls()),
@@ -63,14 +64,41 @@ void Machine::guarded(const F& code) {
 
 void Machine::run_sequentially(std::function<void()> body) {
   fibers_.reset(0, std::move(body));
-  steps_taken_ = 0;
   work_at_last_step_ = work_;
   fibers_.switch_to(0);
 }
 
-void Machine::set_up() {
+void Machine::run_prefix() {
+  constexpr std::size_t shortest_kept = 8;
+  constexpr std::size_t most_kept = 8;
+  const bool shared = prefixes_ != nullptr && !tracing_ && scenario_.before.size() >= shortest_kept;
+  const auto fits = [&](const Prefix& prefix) {
+    return prefix.reuse_addresses == tuning_.reuse_addresses && prefix.calls == scenario_.before &&
+           (prefix.threads == threads() || !target_.subject.attach);
+  };
+  if (const auto known = shared ? std::ranges::find_if(*prefixes_, fits) : Prefixes::iterator();
+      shared && known != prefixes_->end()) {
+    module_.restore(known->memory, threads());
+    self() = known->main;
+    key_destructors_ = known->key_destructors;
+    std::ranges::copy(known->records, records_.begin());
+    instance_ = known->instance;
+    clock_ = known->clock;
+    work_ += kCallWork * scenario_.before.size();
+    return;
+  }
   guarded([&] { instance_ = (*target_.subject.make)(); });
   make_calls(scenario_.before, 0);
+  work_ += 2 * kCallWork * scenario_.before.size();
+  if (!shared) return;
+  if (prefixes_->size() == most_kept) prefixes_->pop_back();
+  prefixes_->push_front({scenario_.before, threads(), tuning_.reuse_addresses, module_.snapshot(), self(), key_destructors_,
+                         {records_.begin(), records_.begin() + std::ssize(scenario_.before)}, instance_, clock_});
+}
+
+void Machine::set_up() {
+  run_prefix();
+  watcher_ = nullptr;
   Start start;
   for (ThreadId thread = 0; thread < threads(); ++thread) {
     start.states.push_back(target_.subject.attach_before_start ? attach(scenario_.threads[thread], thread) : nullptr);
@@ -78,7 +106,6 @@ void Machine::set_up() {
   start.memory = module_.snapshot();
   start.main = self();
   start.key_destructors = key_destructors_;
-  start.steps = steps_;
   start.clock = clock_;
   start_ = std::move(start);
   start_tuning_ = tuning_;
@@ -89,7 +116,7 @@ void Machine::set_up() {
 bool Machine::begin(Engine& engine) {
   engine_ = &engine;
   stop_ = Stop::none;
-  work_ += kCallWork * (records_.size() + 2);
+  work_ += kCallWork * (records_.size() - scenario_.before.size() + 2);
   granules_.clear();
   objects_used_ = 0;
   if (!beside_.empty()) beside_.clear();
@@ -105,7 +132,10 @@ bool Machine::begin(Engine& engine) {
     clock_ = 0;
     run_sequentially([this] { set_up(); });
     if (!start_) return false;
+    judge_.start_from(records().first(scenario_.before.size()));
   }
+  constexpr std::size_t bytes_restored_per_unit = 512;
+  work_ += start_->memory.heap.bytes() / bytes_restored_per_unit;
   module_.restore(start_->memory, threads());
   threads_[0] = start_->main;
   for (ThreadId thread = 0; thread < threads(); ++thread) {
@@ -113,9 +143,8 @@ bool Machine::begin(Engine& engine) {
   }
   for (std::size_t i = scenario_.before.size(); i < records_.size(); ++i) records_[i] = {};
   key_destructors_ = start_->key_destructors;
-  steps_ = start_->steps;
+  steps_.clear();
   clock_ = start_->clock;
-  steps_taken_ = 0;
   work_at_last_step_ = work_;
   return true;
 }
@@ -152,10 +181,13 @@ void Machine::make_call(const Invocation& call, std::size_t number) {
     atomic_beside(
         {.kind = OpKind::load, .order = MemoryOrder::acquire, .size = 8, .harness = true, .address = kReturns}, {});
   if (concurrent) {
-    for (std::size_t i = 0; i < spans_.size(); ++i) {
-      const bool precedes = records_[first + i].returned &&
-                            (spans_[i].thread == current() || engine_->seen_of(spans_[i].thread) >= spans_[i].end);
-      if (precedes) record.after |= std::uint64_t{1} << i;
+    if (number > first_call_[current()]) record.after = records_[number - 1].after;
+    for (ThreadId other = 0; other < threads(); ++other) {
+      const auto precedes = [&](std::size_t i) {
+        return records_[i].returned && (other == current() || engine_->seen_of(other) >= spans_[i - first].end);
+      };
+      std::uint16_t& count = record.after[other];
+      while (count < scenario_.threads[other].size() && precedes(first_call_[other] + count)) ++count;
     }
     spans_[number - first].start = engine_->now();
   }
@@ -165,6 +197,10 @@ void Machine::make_call(const Invocation& call, std::size_t number) {
   self().spin.start_call();
   if (tracing_) steps_.push_back(step(0, show(target_.spec, call), Step::Kind::call));
 
+  if (sequential()) self().steps = 0;
+  if (sequential()) work_at_last_step_ = work_;
+  if (watcher_ != nullptr) watcher_->begin_call();
+  const std::uint64_t work_before = work_;
   CallExchange exchange(call, record.result);
   binding::Instance* state = self().state;
   guarded([&] { (*target_.perform[call.op])(*instance_, state, exchange); });
@@ -172,6 +208,9 @@ void Machine::make_call(const Invocation& call, std::size_t number) {
   record.returned = true;
   record.end = clock_++;
   self().call.reset();
+  if (target_.may_fail[call.op])
+    (has_failed(call, record, target_.may_fail) ? observations_.failed : observations_.succeeded).insert(call.op);
+  if (watcher_ != nullptr && !watcher_->end_call(record, work_ - work_before, self().steps)) stop(Stop::discarded);
   if (concurrent) spans_[number - first].end = engine_->now();
   if (tracing_) {
     steps_.push_back(step(0,
@@ -267,6 +306,7 @@ void Machine::fail(Verdict verdict, std::string message, std::vector<Step> detai
   violation_.verdict = verdict;
   violation_.message = std::move(message);
   violation_.details = std::move(details);
+  violation_.too_long = verdict == Verdict::undecided;
   stop(Stop::violation);
 }
 

@@ -28,6 +28,21 @@ struct Observations {
   /// The pairs of accesses whose races were accepted.
   std::set<std::pair<CodeOffset, CodeOffset>> suppressed;
   std::map<SiteId, Site> sites;
+  /// Of the operations that may fail: those in which some call did, and those in which some call did not.
+  std::set<std::uint16_t> failed;
+  std::set<std::uint16_t> succeeded;
+};
+
+/// Is shown what the `before` calls do.
+class Watcher {
+ public:
+  virtual ~Watcher() = default;
+  virtual void begin_call() = 0;
+  /// False to end the execution here.
+  virtual bool end_call(const CallRecord& record, std::uint64_t work, std::uint64_t atomic_steps) = 0;
+  /// `effect` is null unless the access is atomic.
+  virtual void access(Address address, AccessKind kind, CodeOffset code, const Effect* effect) = 0;
+  virtual void release(Address address, std::size_t size, CodeOffset code) = 0;
 };
 
 /// Runs one scenario of a subject, again and again, under an Engine. It is what the engines share: threads, memory,
@@ -59,6 +74,7 @@ class Machine {
     std::vector<std::pair<Address, std::size_t>> freed;
     std::uint64_t nanoseconds = 0;
     std::uint64_t draws = 0;
+    std::uint64_t steps = 0;
     bool woke_spuriously = false;
     bool finished = false;
     std::optional<std::size_t> call;
@@ -76,7 +92,7 @@ class Machine {
       destructors.clear();
       specifics.clear();
       freed.clear();
-      thread_locals = nanoseconds = draws = keys_made = 0;
+      thread_locals = nanoseconds = draws = steps = keys_made = 0;
       woke_spuriously = finished = false;
       call.reset();
       wait.reset();
@@ -90,7 +106,22 @@ class Machine {
     std::uint32_t end = 0;
   };
 
-  Machine(const Target& target, const Scenario& scenario, Tuning tuning);
+  /// Everything as the `before` calls left it.
+  struct Prefix {
+    Calls calls;
+    ThreadId threads = 0;
+    bool reuse_addresses = false;
+    Module::Snapshot memory;
+    ThreadState main;
+    std::map<unsigned, std::function<void(Address)>> key_destructors;
+    std::vector<CallRecord> records;
+    binding::Instance* instance = nullptr;
+    Time clock = 0;
+  };
+  /// The last few long ones, which the scenarios of one subject often share.
+  using Prefixes = std::deque<Prefix>;
+
+  Machine(const Target& target, const Scenario& scenario, Tuning tuning, Prefixes* prefixes = nullptr);
   Machine(const Machine&) = delete;
   Machine& operator=(const Machine&) = delete;
   ~Machine();
@@ -125,9 +156,12 @@ class Machine {
   std::span<const CallRecord> records() const { return records_; }
   std::span<const Span> spans() const { return spans_; }
   /// A repeatable measure of the effort of all executions so far, in plain accesses.
-  std::uint64_t work() const { return work_; }
+  std::uint64_t work() const { return work_ + judge_.work(); }
+  /// Adds an engine's own effort.
+  void charge(std::uint64_t work) { work_ += work; }
 
   void trace(bool on) { tracing_ = on; }
+  void watch(Watcher& watcher) { watcher_ = &watcher; }
   void collect_sites() { collecting_sites_ = true; }
   /// For simulations: no history is kept, and calls may be many and long.
   void simulate_only() { simulating_ = true; }
@@ -204,6 +238,7 @@ class Machine {
   // machine.cpp: the life of an execution.
   void run_sequentially(std::function<void()> body);
   void set_up();
+  void run_prefix();
   void tear_down();
   void make_calls(const Calls& calls, std::size_t first);
   void make_call(const Invocation& call, std::size_t number);
@@ -244,6 +279,8 @@ class Machine {
   Address data_;
   std::size_t data_bytes_;
   Engine* engine_ = nullptr;
+  Watcher* watcher_ = nullptr;
+  Prefixes* prefixes_;
   Fibers fibers_;
   Judge judge_;
   Observations observations_;
@@ -258,7 +295,6 @@ class Machine {
     ThreadState main;
     std::vector<binding::Instance*> states;
     std::map<unsigned, std::function<void(Address)>> key_destructors;
-    std::vector<Step> steps;
     Time clock = 0;
   };
   std::optional<Start> start_;
@@ -274,7 +310,6 @@ class Machine {
   std::vector<Span> spans_;
   std::vector<std::size_t> first_call_;
   Time clock_ = 0;
-  std::uint64_t steps_taken_ = 0;
   std::uint64_t work_at_last_step_ = 0;
   Granules granules_;
   std::deque<Object> objects_;

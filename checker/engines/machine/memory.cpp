@@ -59,6 +59,7 @@ void Machine::tracked_access(Address address, std::size_t size, AccessKind kind,
   if (work_ - work_at_last_step_ > kMostAccessesBetweenSteps) {
     fail(Verdict::livelock, "a call loops with no atomic operation", {step(code, "is here")});
   }
+  if (watcher_ != nullptr && !own_stack) watcher_->access(address, kind, module_.offset(code), nullptr);
   if (sequential()) return;
   if (kind == AccessKind::write && !own_stack) self().spin.progress();
   for_each_granule(address, size,
@@ -79,7 +80,9 @@ void Machine::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind
   const Conflict* const earlier = engine_->touch({entry.address, bytes, kind, offset}, entry.cells);
   if (tracing_) earlier_frames_[{region(), offset}] = step(code, "").frames;
   if (earlier == nullptr) return;
-  if (!freeing && (tuning_.suppressed.contains(offset) || tuning_.suppressed.contains(earlier->code))) {
+  // A free that surely comes later, and only lacks the synchronisation, is a race like any other.
+  const bool only_a_race = !freeing || earlier->surely_first;
+  if (only_a_race && (tuning_.suppressed.contains(offset) || tuning_.suppressed.contains(earlier->code))) {
     observations_.suppressed.insert(std::minmax(offset, earlier->code));
     return;
   }
@@ -138,6 +141,7 @@ void Machine::release(Address address, Address code) {
     });
   }
   block->freed_at = module_.offset(code);
+  if (watcher_ != nullptr) watcher_->release(address, block->size, block->freed_at);
   block->freed_by = static_cast<std::uint8_t>(region());
   heap_.release(*block);
   ThreadState& thread = self();

@@ -68,7 +68,8 @@ const SpinDetector::Visit* SpinDetector::feed(std::uint64_t site, const AtomicOp
 std::uint32_t SpinDetector::count_repeat(std::uint64_t site, Address address, Word value) {
   constexpr std::uint32_t short_call = 24;
   if (++steps_ <= short_call) return 0;
-  return ++repeats_[mix(mix(site, address), static_cast<std::uint64_t>(value ^ value >> 64U))];
+  steps_on_old_ground_ = addresses_.insert(address).second ? 0 : steps_on_old_ground_ + 1;
+  return ++repeats_[mix(mix(site + addresses_.size(), address), static_cast<std::uint64_t>(value ^ value >> 64U))];
 }
 
 }  // namespace adjusted

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
 
 #include "checker/engines/machine/engine.hpp"
 
@@ -52,8 +53,9 @@ class SpinDetector {
   }
   void start_call() {
     progress();
-    steps_ = 0;
+    steps_ = steps_on_old_ground_ = 0;
     if (!repeats_.empty()) repeats_.clear();
+    if (!addresses_.empty()) addresses_.clear();
   }
 
   /// Before a read: the lap that it closes, if it does.
@@ -67,9 +69,10 @@ class SpinDetector {
   std::uint64_t laps_fed() const { return fed_ / lap().size(); }
   std::span<const Visit> lap() const { return std::span(visits_).subspan(feed_from_.value_or(0)); }
 
-  /// Counts a step of a long call, and gives how often the call has read this value here.
+  /// Counts a step of a long call, and gives how often the call has read this value here since it last came to a
+  /// new atomic object. A loop that keeps coming to new ones is a scan, and no wait.
   std::uint32_t count_repeat(std::uint64_t site, Address address, Word value);
-  std::uint32_t steps_in_call() const { return steps_; }
+  std::uint32_t steps_in_call() const { return steps_on_old_ground_; }
 
  private:
   std::vector<Visit> visits_;
@@ -80,6 +83,8 @@ class SpinDetector {
   std::optional<std::size_t> feed_from_;
   std::uint64_t fed_ = 0;
   std::uint32_t steps_ = 0;
+  std::uint32_t steps_on_old_ground_ = 0;
+  absl::flat_hash_set<Address> addresses_;
   absl::flat_hash_map<std::uint64_t, std::uint32_t> repeats_;
 };
 

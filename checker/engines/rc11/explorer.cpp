@@ -131,6 +131,9 @@ class Explorer final : public GraphEngine {
       });
     }
     hand_over();
+    // Adding an event looks at the others on its location, which counts only in a long execution.
+    const auto events = static_cast<std::uint64_t>(tree_.graph().size());
+    machine_.charge(events / 128 * events * 2);
     machine_.finish();
   }
 

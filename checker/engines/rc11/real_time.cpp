@@ -64,13 +64,13 @@ bool RealTimeScreen::fails_some_order(Machine& machine, Set begun, Set returned)
   }
   if (static_cast<std::size_t>(std::popcount(returned)) == needs_.size())
     return !machine.judge().linearizable(records_);
-  std::array<Set, kMaxCalls> options{};
+  std::array<Set, kMostCalls> options{};
   std::size_t count = 0;
   for (std::size_t call = 0; call < needs_.size(); ++call) {
     const Set starting = needs_[call] & ~begun;
     bool possible = starting != 0;
     for (Set rest = starting; rest != 0 && possible; rest &= rest - 1) {
-      possible = (happened_[first + static_cast<std::size_t>(std::countr_zero(rest))].after & ~returned) == 0;
+      possible = (happened_[static_cast<std::size_t>(std::countr_zero(rest))] & ~returned) == 0;
     }
     if (possible) options[count++] = starting;
   }
@@ -79,8 +79,11 @@ bool RealTimeScreen::fails_some_order(Machine& machine, Set begun, Set returned)
       return (other & ~options[i]) == 0 && (other != options[i] || &other < &options[i]);
     };
     if (std::any_of(options.begin(), options.begin() + static_cast<std::ptrdiff_t>(count), beats)) continue;
+    CallCounts counts = {};
+    for (Set rest = returned; rest != 0; rest &= rest - 1)
+      ++counts[machine.spans()[static_cast<std::size_t>(std::countr_zero(rest))].thread];
     for (Set rest = options[i]; rest != 0; rest &= rest - 1)
-      records_[first + static_cast<std::size_t>(std::countr_zero(rest))].after = returned;
+      records_[first + static_cast<std::size_t>(std::countr_zero(rest))].after = counts;
     if (fails_some_order(machine, begun | options[i], returned)) return true;
   }
   return false;
@@ -88,13 +91,22 @@ bool RealTimeScreen::fails_some_order(Machine& machine, Set begun, Set returned)
 
 bool RealTimeScreen::suspects(const Graph& graph, Machine& machine) {
   find_what_must_have_begun(graph, machine.spans());
-  happened_ = machine.records();
-  std::string key = machine.judge().key_of(happened_);
+  std::string key = machine.judge().key_of(machine.records());
   key.append(reinterpret_cast<const char*>(needs_.data()), needs_.size() * sizeof(Set));
   constexpr std::size_t most_remembered = 1U << 18U;
   if (cleared_.size() == most_remembered) cleared_.clear();
   if (!cleared_.insert(std::move(key)).second) return false;
-  records_.assign(happened_.begin(), happened_.end());
+  records_.assign(machine.records().begin(), machine.records().end());
+  happened_.assign(needs_.size(), 0);
+  const std::span<const Machine::Span> spans = machine.spans();
+  for (std::size_t b = 0; b < spans.size(); ++b) {
+    CallCounts left = records_[machine.scenario().before.size() + b].after;
+    for (std::size_t a = 0; a < spans.size(); ++a) {
+      if (left[spans[a].thread] == 0) continue;
+      --left[spans[a].thread];
+      happened_[b] |= Set{1} << a;
+    }
+  }
   return fails_some_order(machine, 0, 0);
 }
 

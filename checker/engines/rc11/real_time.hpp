@@ -15,6 +15,9 @@ namespace adjusted::rc11 {
 /// never misses one that it allows.
 class RealTimeScreen {
  public:
+  /// The most concurrent calls that it can screen.
+  static constexpr std::size_t kMostCalls = 64;
+
   /// For the execution that the machine has just finished.
   bool suspects(const Graph& graph, Machine& machine);
 
@@ -28,7 +31,8 @@ class RealTimeScreen {
   std::vector<Clock> reach_;
   /// For each call, those that must begin before it can return.
   std::vector<Set> needs_;
-  std::span<const CallRecord> happened_;
+  /// For each call, those that happen before it.
+  std::vector<Set> happened_;
   std::vector<CallRecord> records_;
   absl::flat_hash_set<std::string> cleared_;
 };

@@ -90,6 +90,7 @@ struct Subject {
   std::unique_ptr<Attach> attach;
   bool attach_before_start = false;
   bool stateless_retries = false;
+  std::optional<std::size_t> most_items;
   std::vector<BoundOperation> operations;
   std::vector<std::pair<std::string, std::vector<Domain>>> domains;
   std::vector<std::string> readers;

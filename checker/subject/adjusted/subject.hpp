@@ -141,6 +141,12 @@ class SubjectBuilder {
     return *this;
   }
 
+  /// No generated scenario holds more than `count` items at once: for a container of fixed size whose spec has none.
+  SubjectBuilder& most_items(std::size_t count) {
+    subject_->most_items = count;
+    return *this;
+  }
+
   /// Gives Op to the reader of the permission map although it changes the state, like a queue's poll.
   template <auto Op>
   SubjectBuilder& reader() {

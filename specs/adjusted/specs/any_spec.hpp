@@ -20,6 +20,8 @@ class AnyState {
   /// The state as reports show it, if the class says how: of a container, the first `items`.
   virtual std::optional<Value> preview(std::size_t items) const = 0;
   std::optional<Value> value() const { return preview(SIZE_MAX); }
+  /// How many items it holds, if the class says: a container's size, or a counter's count.
+  virtual std::optional<std::size_t> items() const { return std::nullopt; }
 };
 
 struct Operation {
@@ -113,6 +115,18 @@ class HeldState final : public AnyState {
       return first;
     } else if constexpr (Representable<S>) {
       return to_value(state);
+    } else {
+      return std::nullopt;
+    }
+  }
+
+  std::optional<std::size_t> items() const override {
+    if constexpr (requires { std::ranges::size(state); }) {
+      return static_cast<std::size_t>(std::ranges::size(state));
+    } else if constexpr (std::integral<S>) {
+      return state > S() ? static_cast<std::size_t>(state) : 0;
+    } else if constexpr (std::same_as<S, Value>) {
+      return 0;
     } else {
       return std::nullopt;
     }

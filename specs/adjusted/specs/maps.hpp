@@ -41,8 +41,9 @@ struct M1 : Mapping {
   static constexpr std::string_view name = "M1";
   static constexpr Family family = Family::map;
   static void list(Listing auto spec) {
-    spec.template op<put>(arguments::key(), arguments::fresh()).template op<remove>();
-    spec.template op<contains>().template op<get>();
+    const Domain key = arguments::any_key();
+    spec.template op<put>(key, arguments::fresh()).template op<remove>(key);
+    spec.template op<contains>(key).template op<get>(key);
   }
 };
 
@@ -54,7 +55,7 @@ struct M2 : M1 {
   static constexpr std::string_view name = "M2";
   static void list(Listing auto spec) {
     M1::list(spec);
-    spec.template op<put>(arguments::key(), arguments::fresh()).template op<remove>();
+    spec.template op<put>(arguments::any_key(), arguments::fresh()).template op<remove>(arguments::any_key());
   }
 };
 
@@ -65,7 +66,8 @@ struct GrowingMap : M1 {
   static constexpr std::string_view name = "grow-only-map";
   static constexpr Family family = Family::other;
   static void list(Listing auto spec) {
-    spec.template op<put>(arguments::key(), arguments::fresh()).template op<contains>().template op<get>();
+    const Domain key = arguments::any_key();
+    spec.template op<put>(key, arguments::fresh()).template op<contains>(key).template op<get>(key);
   }
 };
 
@@ -80,7 +82,7 @@ struct OrderedMap : M1 {
   static constexpr Family family = Family::other;
   static void list(Listing auto spec) {
     M1::list(spec);
-    spec.template op<ceiling>();
+    spec.template op<ceiling>(arguments::any_key());
   }
 };
 
@@ -98,7 +100,10 @@ struct Kv : Mapping {
     for (const auto& [k, v] : Mapping::parse(from)) put(s, k, v.string());
     return s;
   }
-  static void list(Listing auto spec) { spec.template op<put>().template op<append>().template op<get>(); }
+  static void list(Listing auto spec) {
+    const Domain key = arguments::any_key();
+    spec.template op<put>(key).template op<append>(key).template op<get>(key);
+  }
 };
 
 /// Registers under transactions. `txn` takes a list of [read k _] and [write k v], and returns it with the reads

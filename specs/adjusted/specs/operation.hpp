@@ -16,9 +16,13 @@ enum class Role : std::uint8_t { writer, reader };
 /// The arguments that generated scenarios pass for one parameter.
 struct Domain {
   enum class Kind : std::uint8_t {
-    key,    ///< One of a few small integers, so that calls collide.
-    fresh,  ///< An integer that no other call of the scenario passes.
-    listed  ///< One of `values`.
+    key,      ///< One of a few small integers, so that calls collide.
+    fresh,    ///< An integer that no other call of the scenario passes.
+    listed,   ///< One of `values`.
+    any_key,  ///< As `key` in small scenarios; in long ones any integer within ±2^20.
+    item,     ///< As `key` in small scenarios; in long ones a fresh value that some call passes.
+    index,    ///< One of `values` in small scenarios; in long ones a position up to the number of items.
+    priority  ///< One of `values` in small scenarios; in long ones a distinct positive integer, in any order.
   };
   Kind kind = Kind::key;
   std::vector<Value> values;
@@ -27,6 +31,7 @@ struct Domain {
 namespace arguments {
 
 inline Domain key() { return {Domain::Kind::key, {}}; }
+inline Domain any_key() { return {Domain::Kind::any_key, {}}; }
 inline Domain fresh() { return {Domain::Kind::fresh, {}}; }
 inline Domain one_of(std::initializer_list<Value> values) { return {Domain::Kind::listed, values}; }
 

@@ -35,7 +35,8 @@ struct Q1 : Sequence {
   static constexpr std::string_view name = "Q1";
   static constexpr Family family = Family::queue;
   static void list(Listing auto spec) {
-    spec.template op<offer>(arguments::fresh()).template reader<poll>().template op<contains>();
+    spec.template op<offer>(arguments::fresh()).template reader<poll>();
+    spec.template op<contains>(Domain{Domain::Kind::item, {}});
   }
 };
 
@@ -92,7 +93,7 @@ struct PriorityQueue : Sequence {
     return s;
   }
   static void list(Listing auto spec) {
-    spec.template op<offer>(arguments::between(1, 3)).template reader<poll>().template op<peek>();
+    spec.template op<offer>(Domain{Domain::Kind::priority, {1, 2, 3}}).template reader<poll>().template op<peek>();
   }
 };
 
@@ -120,7 +121,7 @@ struct List : Sequence {
 
   static constexpr std::string_view name = "list";
   static void list(Listing auto spec) {
-    const Domain index = arguments::between(0, 1);
+    const Domain index{Domain::Kind::index, {0, 1}};
     spec.template op<add>(arguments::fresh()).template op<remove_last>().template op<set>(index, arguments::fresh());
     spec.template op<get>(index).template op<size>();
   }
@@ -134,6 +135,7 @@ struct BoundedQueue : Shipped {
     Sequence::State items;
     bool operator==(const State&) const = default;
     Value value_of() const { return to_value(items); }
+    std::size_t size() const { return items.size(); }
   };
   static bool offer(State& s, const Value& x) {
     if (s.items.size() == s.capacity) return false;

@@ -17,7 +17,10 @@ struct S1 : Shipped {
   static constexpr std::string_view name = "S1";
   static constexpr Family family = Family::set;
   static State parse(const Value& from) { return {from.list().begin(), from.list().end()}; }
-  static void list(Listing auto spec) { spec.template op<add>().template op<remove>().template op<contains>(); }
+  static void list(Listing auto spec) {
+    const Domain key = arguments::any_key();
+    spec.template op<add>(key).template op<remove>(key).template op<contains>(key);
+  }
 };
 
 struct S2 : S1 {
@@ -26,7 +29,10 @@ struct S2 : S1 {
 
   using Stock = S2;
   static constexpr std::string_view name = "S2";
-  static void list(Listing auto spec) { spec.template op<add>().template op<remove>().template op<contains>(); }
+  static void list(Listing auto spec) {
+    const Domain key = arguments::any_key();
+    spec.template op<add>(key).template op<remove>(key).template op<contains>(key);
+  }
 };
 
 struct S3 : S2 {
@@ -34,7 +40,10 @@ struct S3 : S2 {
 
   using Stock = S3;
   static constexpr std::string_view name = "S3";
-  static void list(Listing auto spec) { spec.template op<add>().template op<remove>().template op<contains>(); }
+  static void list(Listing auto spec) {
+    const Domain key = arguments::any_key();
+    spec.template op<add>(key).template op<remove>(key).template op<contains>(key);
+  }
 };
 
 }  // namespace adjusted::specs

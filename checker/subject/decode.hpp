@@ -1,0 +1,14 @@
+// Reads x86-64 machine code, with Zydis.
+#pragma once
+
+#include <functional>
+
+#include "checker/subject/heap.hpp"
+
+namespace adjusted {
+
+/// Calls `visit(instruction, target)` for each address that the loaded `code` jumps to, calls or names relative to
+/// itself.
+void for_each_reference(std::span<const std::byte> code, const std::function<void(Address, Address)>& visit);
+
+}  // namespace adjusted
