@@ -132,10 +132,7 @@ int run_verify(const Options& options) {
     totals.scenarios += result.scenarios;
     totals.executions += result.executions;
     if (result.verdict == Verdict::ok || result.verdict == Verdict::undecided || options.output.lcov) {
-      // Static initialisers have run in this process.
-      Blocks ran = result.ran;
-      add_blocks(ran, marked_blocks(target.module));
-      const std::vector<LineReach> lines = CodeMap(target.module, symbols).lines(target, ran);
+      const std::vector<LineReach> lines = CodeMap(target.module, symbols).lines(target, result.ran);
       if (!result.finding) report_reach(Reach(lines), options, report);
       totals.of_all.add(lines);
       if (report.verdict == Verdict::ok) totals.of_those_that_hold.add(lines);

@@ -22,6 +22,7 @@ std::uint32_t parts_of_a_search(const VerifyOptions& options) {
 template <std::invocable<BatchOutput&> Body>
 std::string reported(const Module& module, const Body& body) {
   isolate_subject();
+  std::ranges::fill(module.marks(), 0);
   BatchOutput output;
   try {
     body(output);
@@ -37,7 +38,6 @@ class BatchRun {
  public:
   BatchRun(const BatchContext& context, const Stage& stage, const Batch& batch, BatchOutput& output)
       : context_(context), stage_(stage), batch_(batch), output_(output), marks_(context.target.module.marks()) {
-    std::ranges::fill(marks_, 0);
     for (const std::uint32_t block : context.known) marks_[block] = 1;
   }
 
@@ -59,8 +59,10 @@ class BatchRun {
 
  private:
   bool climb(const Ladder& ladder, const Scenario& scenario, std::pair<std::size_t, std::size_t> place) {
+    bool exhausted = false;
     for (std::size_t rung = 0; rung < ladder.size(); ++rung) {
       Search tuned = ladder[rung];
+      if (exhausted) tuned.walk.samples = tuned.walk.samples / 5 + 1;
       tuned.tuning = context_.tuning;
       tuned.split = batch_.part.has_value();
       tuned.walk.shard = batch_.part.value_or(Shard());
@@ -70,8 +72,10 @@ class BatchRun {
       constexpr std::uint64_t overhead = 2'000;
       work_ += searched.work + overhead;
       // Relacy is also a second opinion on the exact engine, and alone fails a weak compare-and-swap spuriously.
-      const bool second_opinion = !stage_.deep && (place.second == 0 || searched.observations.weak_cas);
-      const bool settled = tuned.engine == EngineKind::rc11 ? searched.coverage == Coverage::exhaustive && !second_opinion
+      const bool second_opinion =
+          !stage_.deep && ((place.second == 0 && scenario.threads.size() > 1) || searched.observations.weak_cas);
+      exhausted = searched.coverage == Coverage::exhaustive;
+      const bool settled = tuned.engine == EngineKind::rc11 ? exhausted && !second_opinion
                                                             : searched.finished;
       output_.results.push_back({place, rung, std::move(searched)});
       if (output_.results.back().searched.violation) return false;

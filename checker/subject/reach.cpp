@@ -192,7 +192,8 @@ std::vector<LineReach> CodeMap::lines(const Target& target, const Blocks& ran) c
   std::map<std::pair<DebugInfo::FileId, int>, std::pair<DebugInfo::ScopeId, bool>> seen;
   for (const Block& block : blocks_) {
     if (!own[block.function]) continue;
-    const bool reached = std::ranges::binary_search(ran, block.mark);
+    // Static initialisers have left their marks in this process.
+    const bool reached = std::ranges::binary_search(ran, block.mark) || module_.marks()[block.mark] != 0;
     for (const DebugInfo::Position& position : block.lines)
       seen.try_emplace({position.file, position.line}, position.scope, false).first->second.second |= reached;
   }

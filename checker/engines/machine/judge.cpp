@@ -1,16 +1,41 @@
 #include "checker/engines/machine/judge.hpp"
 
+#include <numeric>
+
 #include "checker/linearize/wing_gong.hpp"
 
 namespace adjusted {
+namespace {
 
-void Judge::start_from(std::span<const CallRecord> before) {
-  if (results_before_ && std::ranges::equal(*results_before_, before, {}, {}, &CallRecord::result)) return;
-  results_before_.emplace();
-  for (const CallRecord& record : before) results_before_->push_back(record.result);
+/// Most histories are legal in the order in which their calls returned, and trying that copies the state only once.
+/// Null if this one is not.
+std::unique_ptr<AnyState> state_in_order_of_returns(const AnySpec& spec, const History& history) {
+  std::vector<CallId> order(history.calls.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](CallId id) { return history.calls[id].end; });
+  std::unique_ptr<AnyState> state = spec.initial->clone();
+  for (const CallId id : order) {
+    const Call& call = history.calls[id];
+    const auto is_later = [&](CallId earlier) { return history.calls[earlier].end > call.end; };
+    if (std::ranges::any_of(history.after[id], is_later) ||
+        apply(spec, *state, history.invocation(spec, call)) != history.values->value(call.result)) {
+      return nullptr;
+    }
+  }
+  return state;
+}
+
+}  // namespace
+
+Judge::Start Judge::start_after(std::span<const CallRecord> before) const {
   std::unique_ptr<AnyState> state = target_.spec.initial->clone();
-  legal_before_ = follows_spec(spec_, *state, scenario_.before, before, target_.may_fail);
-  spec_.initial = std::move(state);
+  const bool legal = follows_spec(target_.spec, *state, scenario_.before, before, target_.may_fail);
+  return {std::move(state), legal};
+}
+
+void Judge::start_from(const Start& start) {
+  spec_.initial = start.state;
+  legal_before_ = start.legal;
   judged_.clear();
 }
 
@@ -38,9 +63,13 @@ bool Judge::linearizable(std::span<const CallRecord> records) {
     return follows_spec(spec_, *state.clone(), scenario_.after, records.last(scenario_.after.size()), target_.may_fail);
   };
   const std::size_t concurrent = threads_only_.concurrent_calls();
-  work_ += concurrent * ((spec_.initial->items().value_or(0) + concurrent) / 16) * 16;
+  work_ += spec_.initial->items().value_or(0) / 16 * 32;
   const History history =
       history_of(spec_, threads_only_, records.subspan(scenario_.before.size(), concurrent), target_.may_fail);
+  const std::unique_ptr<AnyState> state = state_in_order_of_returns(spec_, history);
+  if (state && follows_spec(spec_, *state, scenario_.after, records.last(scenario_.after.size()), target_.may_fail))
+    return known->second = true;
+  work_ += concurrent * ((spec_.initial->items().value_or(0) + concurrent) / 16) * 16;
   return known->second = wing_gong(spec_, history, budget_, explains_the_rest).linearizable;
 }
 

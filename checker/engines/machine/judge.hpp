@@ -13,8 +13,14 @@ class Judge {
   Judge(const Target& target, const Scenario& scenario)
       : target_(target), scenario_(scenario), threads_only_{scenario.threads, {}, {}}, spec_(target.spec) {}
 
-  /// Takes the results of the `before` calls, which the executions from now on share.
-  void start_from(std::span<const CallRecord> before);
+  /// What the `before` calls come to in the spec.
+  struct Start {
+    std::shared_ptr<const AnyState> state;
+    bool legal = true;
+  };
+  Start start_after(std::span<const CallRecord> before) const;
+  /// For the executions from now on.
+  void start_from(const Start& start);
 
   bool linearizable(std::span<const CallRecord> records);
 
@@ -30,7 +36,6 @@ class Judge {
   Scenario threads_only_;
   /// Its first state is the one that the `before` calls leave.
   AnySpec spec_;
-  std::optional<std::vector<Value>> results_before_;
   bool legal_before_ = true;
   std::uint64_t work_ = 0;
   ValueTable values_;

@@ -84,16 +84,19 @@ void Machine::run_prefix() {
     std::ranges::copy(known->records, records_.begin());
     instance_ = known->instance;
     clock_ = known->clock;
-    work_ += kCallWork * scenario_.before.size();
+    judge_.start_from(known->judged);
+    work_ += kCallWork / 2 * scenario_.before.size();
     return;
   }
   guarded([&] { instance_ = (*target_.subject.make)(); });
   make_calls(scenario_.before, 0);
   work_ += 2 * kCallWork * scenario_.before.size();
+  const Judge::Start judged = judge_.start_after(records().first(scenario_.before.size()));
+  judge_.start_from(judged);
   if (!shared) return;
   if (prefixes_->size() == most_kept) prefixes_->pop_back();
   prefixes_->push_front({scenario_.before, threads(), tuning_.reuse_addresses, module_.snapshot(), self(), key_destructors_,
-                         {records_.begin(), records_.begin() + std::ssize(scenario_.before)}, instance_, clock_});
+                         {records_.begin(), records_.begin() + std::ssize(scenario_.before)}, instance_, clock_, judged});
 }
 
 void Machine::set_up() {
@@ -132,7 +135,6 @@ bool Machine::begin(Engine& engine) {
     clock_ = 0;
     run_sequentially([this] { set_up(); });
     if (!start_) return false;
-    judge_.start_from(records().first(scenario_.before.size()));
   }
   constexpr std::size_t bytes_restored_per_unit = 512;
   work_ += start_->memory.heap.bytes() / bytes_restored_per_unit;

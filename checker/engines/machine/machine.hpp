@@ -117,6 +117,7 @@ class Machine {
     std::vector<CallRecord> records;
     binding::Instance* instance = nullptr;
     Time clock = 0;
+    Judge::Start judged;
   };
   /// The last few long ones, which the scenarios of one subject often share.
   using Prefixes = std::deque<Prefix>;

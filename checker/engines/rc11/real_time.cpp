@@ -58,6 +58,10 @@ void RealTimeScreen::find_what_must_have_begun(const Graph& graph, std::span<con
 /// Calls return as early, and begin as late, as they can. That leaves a choice only between calls that need different
 /// others to have begun.
 bool RealTimeScreen::fails_some_order(Machine& machine, Set begun, Set returned) {
+  // Long threads have too many orders to judge. Suspecting one is always safe, since the order is then explored.
+  if (choices_left_ == 0) return true;
+  --choices_left_;
+  machine.charge(needs_.size());
   const std::size_t first = machine.scenario().before.size();
   for (std::size_t call = 0; call < needs_.size(); ++call) {
     if ((needs_[call] & ~begun) == 0) returned |= Set{1} << call;
@@ -107,6 +111,8 @@ bool RealTimeScreen::suspects(const Graph& graph, Machine& machine) {
       happened_[b] |= Set{1} << a;
     }
   }
+  constexpr std::size_t most_choices = 600;
+  choices_left_ = most_choices;
   return fails_some_order(machine, 0, 0);
 }
 

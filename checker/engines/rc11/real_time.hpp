@@ -27,6 +27,7 @@ class RealTimeScreen {
   void find_what_must_have_begun(const Graph& graph, std::span<const Machine::Span> spans);
   bool fails_some_order(Machine& machine, Set begun, Set returned);
 
+  std::size_t choices_left_ = 0;
   ScOrder sc_order_;
   std::vector<Clock> reach_;
   /// For each call, those that must begin before it can return.
