@@ -121,7 +121,7 @@ TEST_F(Verify, ReplaysInAnotherCheckoutAndNoticesAChangedHeader) {
 }
 
 TEST_F(Verify, CounterexamplesOfEveryFormatVersionStillReplayAndDamagedOnesAreRefused) {
-  for (const char* file : {"counterexample-1-relacy.json", "counterexample-1-rc11.json"}) {
+  for (const char* file : {"counterexample-1-relacy.json", "counterexample-1-rc11.json", "counterexample-2.json"}) {
     EXPECT_EQ(json({"replay", in_project("testing/formats") / file})["repeated"], true);
   }
   const std::string text = read_file(in_project("testing/formats/counterexample-1-rc11.json"));
@@ -130,6 +130,12 @@ TEST_F(Verify, CounterexamplesOfEveryFormatVersionStillReplayAndDamagedOnesAreRe
     write_file("damaged.json", damaged);
     EXPECT_EQ(adjusted({"replay", "damaged.json"}).status, 2);
   }
+}
+
+TEST_F(Verify, AnOldCounterexampleWhoseOffsetsAreStaleIsSearchedForItsVerdict) {
+  const Json result = json({"replay", in_project("testing/formats/counterexample-1-suppressed.json")});
+  EXPECT_EQ(result["repeated"], false);
+  EXPECT_EQ(result["verdict"], "not-linearizable");
 }
 
 TEST_F(Verify, NamesWhatTheEngineCannotSee) {

@@ -43,9 +43,8 @@ inline History random_history(const AnySpec& spec, HistoryShape shape, std::mt19
       Invocation call{shape.operations[random() % shape.operations.size()], {}};
       const Operation& operation = spec.operations[call.op];
       for (const Domain& domain : operation.parameters) {
-        call.args.push_back(!domain.values.empty()
-                                ? domain.values[random() % domain.values.size()]
-                                : Value(random() % static_cast<unsigned>(shape.keys) + 1));
+        call.args.push_back(!domain.values.empty() ? domain.values[random() % domain.values.size()]
+                                                   : Value(random() % static_cast<unsigned>(shape.keys) + 1));
       }
       const bool has_value = call.args.size() > (spec.keyed() ? 1 : 0) && !operation.read_only &&
                              operation.check == nullptr && call.args.back().is(Value::Kind::integer);

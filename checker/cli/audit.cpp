@@ -66,9 +66,10 @@ void audit(const Target& target, Symbols& symbols, const Options& options, Repor
   }
   report.summary = fmt::format("({}) {} of {} break it", object_of(target), needed,
                                counted(report.fields["orders"].size(), "weakening"));
-  report.body = table(rows, "  ") +
-                "  Each was weakened alone, within the bounds of verify; surviving them does not prove an order needless.\n" +
-                report.body;
+  report.body =
+      table(rows, "  ") +
+      "  Each was weakened alone, within the bounds of verify; surviving them does not prove an order needless.\n" +
+      report.body;
 }
 
 }  // namespace

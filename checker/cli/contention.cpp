@@ -36,9 +36,7 @@ std::optional<Contention> simulate(const Target& target, const Workload& workloa
   if (std::ranges::count_if(scenario.threads, [](const Calls& calls) { return !calls.empty(); }) < 2)
     return std::nullopt;
   if (target.spec.operations[workload.operations[0]].read_only && workload.operations.size() == 1) {
-    for (const Calls& calls : Generator(target)
-                                  .long_run(threads, 8 * threads, options.verify.seed)
-                                  .threads) {
+    for (const Calls& calls : Generator(target).long_run(threads, 8 * threads, options.verify.seed).threads) {
       scenario.before.insert(scenario.before.end(), calls.begin(), calls.end());
     }
   }

@@ -35,7 +35,8 @@ std::uint64_t bytes_of(const std::string& text) {
 
 double percent_of(const std::string& option, const std::string& text) {
   const auto [number, unit] = text == "0" ? std::pair(0.0, std::string()) : quantity(option, text);
-  if (number > 100 || (!unit.empty() && unit != "%")) refuse("{}: '{}' is not a percentage from 0 to 100", option, text);
+  if (number > 100 || (!unit.empty() && unit != "%"))
+    refuse("{}: '{}' is not a percentage from 0 to 100", option, text);
   return number;
 }
 

@@ -39,7 +39,8 @@ std::string join_reach(const Shards& shards, Report& report) {
   }
   const std::size_t lines = first.at("lines");
   report.fields.update({{"lines", lines}, {"unreached", unreached}});
-  for (const std::string& place : unreached) report.body += fmt::format("{}    {}\n", report.body.empty() ? "  Never ran:\n" : "", place);
+  for (const std::string& place : unreached)
+    report.body += fmt::format("{}    {}\n", report.body.empty() ? "  Never ran:\n" : "", place);
   if (const auto lacking = shortfall(lines - unreached.size(), lines, first.at("shard").value("min_reached", 0.0))) {
     report.verdict = Verdict::undecided;
     report.message = *lacking;

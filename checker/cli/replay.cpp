@@ -107,7 +107,8 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
   report_verification(target, *result, again, options.output, report);
   if (changed) report.warnings.push_back(fmt::format("the source has changed since {} was saved", file.string()));
   if (!repeated)
-    report.warnings.emplace_back("the saved execution no longer happens, so its scenario was searched afresh for the same verdict");
+    report.warnings.emplace_back(
+        "the saved execution no longer happens, so its scenario was searched afresh for the same verdict");
   report.fields.update({{"source_changed", changed}, {"repeated", repeated}, {"counterexample", file.string()}});
 }
 

@@ -64,10 +64,10 @@ void stress_subject(const Target& target, const Options& options, Report& report
     all.overlapping += so_far.overlapping;
     if (all.verdict == Verdict::ok || !all.scenario) continue;
     const Scenario& failed = plan.at(*all.scenario).scenario;
-    report.body =
-        "  Scenario: " +
-        (failed.calls() <= kMostCallsShown ? show(target.spec, failed) : "a long run of " + counted(failed.calls(), "call")) +
-        "\n" + all.report;
+    report.body = "  Scenario: " +
+                  (failed.calls() <= kMostCallsShown ? show(target.spec, failed)
+                                                     : "a long run of " + counted(failed.calls(), "call")) +
+                  "\n" + all.report;
   }
   report.verdict = all.verdict;
   report.message = all.message;

@@ -29,7 +29,9 @@ Json shard_fields(const Target& target, const Options& options, const Verificati
                      o.preemptions,
                      o.seed,
                      o.effort,
-                     o.thorough, o.shallow, options.min_reached,
+                     o.thorough,
+                     o.shallow,
+                     options.min_reached,
                      o.symmetry,
                      o.suppressions,
                      o.tuning.progress,
@@ -40,7 +42,8 @@ Json shard_fields(const Target& target, const Options& options, const Verificati
           {"count", shard.count},
           {"plan", hash_of(dump(plan))},
           {"build", tool + "-" + target.module.built().fingerprint},
-          {"tree", fmt::format("{:x}", verification.trunk)}, {"min_reached", options.min_reached}};
+          {"tree", fmt::format("{:x}", verification.trunk)},
+          {"min_reached", options.min_reached}};
 }
 
 /// Adds what ran to a report that has no violation. A shard cannot tell what the others reach, so `merge` decides.
@@ -78,10 +81,11 @@ struct Totals {
     const Reach& reach = of_those_that_hold;
     std::string text;
     if (reach.reached() < reach.lines() && (subjects > 1 || !listed))
-      text = fmt::format("{}:\n{}", subjects > 1 ? "\nNever ran, in any subject that holds" : "Never ran", reach.table_of_unreached());
+      text = fmt::format("{}:\n{}", subjects > 1 ? "\nNever ran, in any subject that holds" : "Never ran",
+                         reach.table_of_unreached());
     if (subjects < 2) return text;
-    return text + fmt::format("\n{}: {}; {}, {}{}\n", counted(subjects, "subject"), counts, counted(scenarios, "scenario"),
-                              counted(executions, "execution"),
+    return text + fmt::format("\n{}: {}; {}, {}{}\n", counted(subjects, "subject"), counts,
+                              counted(scenarios, "scenario"), counted(executions, "execution"),
                               reach.lines() == 0 ? "" : "; " + share_reached(reach.reached(), reach.lines()));
   }
 };
@@ -111,11 +115,12 @@ void report_verification(const Target& target, const Verification& verification,
     return;
   }
   const std::string orders = options.order ? "under " + std::string(name_of(*options.order)) : "under both orders";
-  report.summary = verification.verdict == Verdict::ok
-                       ? fmt::format("({}) holds {} within these bounds: {}; coverage {}", object_of(target), orders,
-                                     bounds_of(target, verification), name_of(verification.coverage))
-                       : fmt::format("{}; no violation in the {}, {} that finished", verification.message,
-                                     counted(verification.scenarios, "scenario"), counted(verification.executions, "execution"));
+  report.summary =
+      verification.verdict == Verdict::ok
+          ? fmt::format("({}) holds {} within these bounds: {}; coverage {}", object_of(target), orders,
+                        bounds_of(target, verification), name_of(verification.coverage))
+          : fmt::format("{}; no violation in the {}, {} that finished", verification.message,
+                        counted(verification.scenarios, "scenario"), counted(verification.executions, "execution"));
   if (output.verbose) report.body = show_coverage(verification, options);
 }
 
@@ -123,8 +128,8 @@ int run_verify(const Options& options) {
   Reporter reporter(options.output);
   Totals totals;
   const auto verify_subject = [&](const Target& target, Symbols& symbols, Report& report) {
-    const Verification result =
-        verify(target, options.verify, options.budget(), symbols, [&](const Verification& so_far, std::string_view doing) {
+    const Verification result = verify(
+        target, options.verify, options.budget(), symbols, [&](const Verification& so_far, std::string_view doing) {
           reporter.status(fmt::format("{}: {}, {}: {}", report.name, counted(so_far.scenarios, "scenario"),
                                       counted(so_far.executions, "execution"), doing));
         });
@@ -144,7 +149,8 @@ int run_verify(const Options& options) {
     if (!result.finding || result.finding->violation.calls.empty()) return;
     const std::string file = save_counterexample(target, *result.finding, options.verify, options.out);
     report.fields["counterexample"] = file;
-    report.body += fmt::format("{}\n  Replay it: {} replay {}\n", advice_on(*result.finding), own_command(), shell_quoted(file));
+    report.body +=
+        fmt::format("{}\n  Replay it: {} replay {}\n", advice_on(*result.finding), own_command(), shell_quoted(file));
   };
   for_each_subject(options, select_subjects(options, {"library"}), reporter, verify_subject);
   totals.verdicts = reporter.verdicts();

@@ -51,7 +51,9 @@ void from_json(const Json& json, Invocation& call) {
   for (std::size_t i = 1; i < json.size(); ++i) from_json(json[i], call.args.emplace_back());
 }
 
-void to_json(Json& json, const Scenario& scenario) { json = Json::array({scenario.threads, scenario.before, scenario.after}); }
+void to_json(Json& json, const Scenario& scenario) {
+  json = Json::array({scenario.threads, scenario.before, scenario.after});
+}
 
 void from_json(const Json& json, Scenario& scenario) {
   json.at(0).get_to(scenario.threads);
@@ -127,15 +129,16 @@ void from_json(const Json& json, Violation& violation) {
     violation.calls.push_back({item.contains("start"), item.contains("end"), item.value("result", Json()).get<Value>(),
                                item.value("start", Time{0}), item.value("end", kNever)});
     std::size_t thread = 0;
-    for (const Json& count : item.value("after", Json::array())) count.get_to(violation.calls.back().after.at(thread++));
+    for (const Json& count : item.value("after", Json::array()))
+      count.get_to(violation.calls.back().after.at(thread++));
   }
 }
 
 void to_json(Json& json, const Searched& searched) {
   const Observations& seen = searched.observations;
-  json =
-      Json::array({name_of(searched.coverage), searched.executions, searched.blocked, searched.dismissed, searched.work,
-                   searched.trunk, searched.finished, seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed, seen.failed, seen.succeeded});
+  json = Json::array({name_of(searched.coverage), searched.executions, searched.blocked, searched.dismissed,
+                      searched.work, searched.trunk, searched.finished, seen.warnings, seen.loops_cut, seen.weak_cas,
+                      seen.suppressed, seen.failed, seen.succeeded});
   Json& sites = json.emplace_back(Json::array());
   for (const auto& [id, site] : seen.sites)
     sites.push_back({id, site.kind, site.order, site.failure_order, site.frames});

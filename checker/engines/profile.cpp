@@ -164,7 +164,8 @@ class Profiler final : public Watcher {
     const bool nearly_empty = std::min(before, after) <= 1;
     if (target_.spec.operations[call.op].read_only || !(full || nearly_empty || before == after)) return;
     const std::uint64_t size = full ? 3 : std::min<std::uint64_t>(before, 2);
-    note(Feature::Kind::size, mix(mix(call.op, size), (result_.most_items > many ? 2U : 0U) + (before == after ? 1U : 0U)));
+    note(Feature::Kind::size,
+         mix(mix(call.op, size), (result_.most_items > many ? 2U : 0U) + (before == after ? 1U : 0U)));
   }
 
   /// Keeps a sample that is spread over all that the call accesses.

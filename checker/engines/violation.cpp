@@ -16,7 +16,8 @@ History history_of(const AnySpec& spec, const Scenario& scenario, std::span<cons
   const auto add = [&](const Calls& calls, std::size_t thread) {
     for (const Invocation& call : calls) {
       const CallRecord& record = records[number++];
-      if (record.started && !has_failed(call, record, may_fail)) made.push_back({number - 1, static_cast<std::uint32_t>(thread), &call});
+      if (record.started && !has_failed(call, record, may_fail))
+        made.push_back({number - 1, static_cast<std::uint32_t>(thread), &call});
     }
   };
   history.threads = {"main"};

@@ -121,7 +121,8 @@ void check_arguments(const AnySpec& spec, const Operation& operation, std::span<
 }
 
 std::vector<Value> values_of(const Domain& domain, int keys) {
-  return domain.kind == Domain::Kind::listed || !domain.values.empty() ? domain.values : arguments::between(1, keys).values;
+  return domain.kind == Domain::Kind::listed || !domain.values.empty() ? domain.values
+                                                                       : arguments::between(1, keys).values;
 }
 
 std::string show(const AnySpec& spec, const Invocation& call) { return show_call(spec.operations[call.op], call.args); }

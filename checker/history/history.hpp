@@ -61,7 +61,8 @@ struct Call {
 
 /// The calls that threads made on one object, sorted by start.
 ///
-/// A precedes B if `after[B]` lists A, or if the history is `timed` and A ends before B starts; and so on by transitivity.
+/// A precedes B if `after[B]` lists A, or if the history is `timed` and A ends before B starts; and so on by
+/// transitivity.
 struct History {
   std::vector<Call> calls;
   std::shared_ptr<ValueTable> values = std::make_shared<ValueTable>();

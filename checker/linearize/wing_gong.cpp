@@ -100,7 +100,7 @@ class PlainSearch {
 }  // namespace
 
 Outcome wing_gong(const AnySpec& spec, const History& history, Budget& budget,
- const std::function<bool(const AnyState&)>& may_end_in) {
+                  const std::function<bool(const AnyState&)>& may_end_in) {
   return PlainSearch(spec, history).run(budget, may_end_in);
 }
 

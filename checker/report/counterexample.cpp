@@ -46,7 +46,8 @@ void count_predecessors(Json& history) {
 
 std::string code_fingerprint(const Module& module) {
   const ObjectFile::Range text = module.file().section(".text");
-  return fmt::format("{:016x}", std::hash<std::string_view>{}({pointer_to<const char>(module.base() + text.start), text.size}));
+  return fmt::format("{:016x}",
+                     std::hash<std::string_view>{}({pointer_to<const char>(module.base() + text.start), text.size}));
 }
 
 std::string file_stem(std::string_view name, std::string_view content) {
@@ -56,7 +57,8 @@ std::string file_stem(std::string_view name, std::string_view content) {
   return fmt::format("{}-{:08x}", stem, std::hash<std::string_view>{}(content)&0xFFFFFFFFU);
 }
 
-fs::path save_counterexample(const Target& target, const Finding& finding, const VerifyOptions& options, const fs::path& folder) {
+fs::path save_counterexample(const Target& target, const Finding& finding, const VerifyOptions& options,
+                             const fs::path& folder) {
   const BuildRequest& request = target.module.request();
   const fs::path here = fs::current_path();
   const fs::path shipped =

@@ -7,11 +7,13 @@
 namespace adjusted {
 
 void Reach::add(std::span<const LineReach> lines) {
-  for (const LineReach& line : lines) lines_.try_emplace({line.file, line.line}, line).first->second.reached |= line.reached;
+  for (const LineReach& line : lines)
+    lines_.try_emplace({line.file, line.line}, line).first->second.reached |= line.reached;
 }
 
 std::size_t Reach::reached() const {
-  return static_cast<std::size_t>(std::ranges::count_if(lines_, [](const auto& entry) { return entry.second.reached; }));
+  return static_cast<std::size_t>(
+      std::ranges::count_if(lines_, [](const auto& entry) { return entry.second.reached; }));
 }
 
 std::vector<std::string> Reach::unreached() const {
@@ -66,7 +68,8 @@ std::string share_reached(std::size_t reached, std::size_t lines) {
 }
 
 std::optional<std::string> shortfall(std::size_t reached, std::size_t lines, double percent) {
-  if (lines == 0 ? percent == 0 : 100 * static_cast<double>(reached) >= percent * static_cast<double>(lines)) return std::nullopt;
+  if (lines == 0 ? percent == 0 : 100 * static_cast<double>(reached) >= percent * static_cast<double>(lines))
+    return std::nullopt;
   return fmt::format("{}, and --min-reached asks for {}%", share_reached(reached, lines), percent);
 }
 

@@ -37,7 +37,8 @@ std::string bounds_of(const Target& target, const Verification& verification) {
   std::string text =
       fmt::format("{}, {}", counted(verification.scenarios, "scenario"), counted(verification.executions, "execution"));
   const std::optional<Depth>& depth = verification.depth;
-  if (depth) text += depth->items > 0 ? ", up to " + counted(depth->items, "item") : ", up to " + counted(depth->calls, "call");
+  if (depth)
+    text += depth->items > 0 ? ", up to " + counted(depth->items, "item") : ", up to " + counted(depth->calls, "call");
   if (const std::optional<std::pair<Int, Int>> keys = keys_tried(target, verification))
     text += fmt::format(", keys {} to {}", keys->first, keys->second);
   return text;

@@ -75,8 +75,7 @@ class BatchRun {
       const bool second_opinion =
           !stage_.deep && ((place.second == 0 && scenario.threads.size() > 1) || searched.observations.weak_cas);
       exhausted = searched.coverage == Coverage::exhaustive;
-      const bool settled = tuned.engine == EngineKind::rc11 ? exhausted && !second_opinion
-                                                            : searched.finished;
+      const bool settled = tuned.engine == EngineKind::rc11 ? exhausted && !second_opinion : searched.finished;
       output_.results.push_back({place, rung, std::move(searched)});
       if (output_.results.back().searched.violation) return false;
       if (settled) break;
@@ -92,7 +91,8 @@ class BatchRun {
     const bool outgrown = stage_.deep && searched.violation->too_long;
     // RC11 gives a race no meaning, so one that is accepted can keep that engine from repeating an execution.
     if (!outgrown && (search.engine != EngineKind::rc11 || options.names_a_search())) return;
-    if (!outgrown) searched.observations.warnings.insert("rc11 left some scenarios to Relacy: " + searched.violation->message);
+    if (!outgrown)
+      searched.observations.warnings.insert("rc11 left some scenarios to Relacy: " + searched.violation->message);
     searched.violation.reset();
     searched.finished = false;
     searched.coverage = Coverage::sampled;

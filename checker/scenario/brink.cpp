@@ -96,8 +96,11 @@ BrinkAgenda::Draft BrinkAgenda::variation(Draft draft) {
   if (change == 1) draft.threads.back().pop_back();
   constexpr std::size_t most_threads = 3;
   const std::size_t last = draft.threads.size() - 1;
-  extend(draft, change == 1 ? last : change == 2 ? std::min(last + 1, most_threads - 1) : thread, generator_.callable(),
-         some_slot());
+  extend(draft,
+         change == 1   ? last
+         : change == 2 ? std::min(last + 1, most_threads - 1)
+                       : thread,
+         generator_.callable(), some_slot());
   return draft;
 }
 
@@ -128,11 +131,11 @@ std::vector<Scenario> BrinkAgenda::lone_runs(std::size_t from) {
   for (const std::uint16_t op : generator_.callable()) {
     Draft draft{from, {stretch(from, brink_.call + 1)}};
     extend(draft, 1, {op}, some_slot());
-    // The exact engine varies the last steps of the last thread first.
-    std::swap(draft.threads[0], draft.threads[1]);
-    if (std::optional<Scenario> scenario = complete(std::move(draft))) scenarios.push_back(*std::move(scenario));
+    // The exact engine seldom finishes these, and which executions it comes to first depends on the threads' order.
+    for (int orders = 0; orders < 2; ++orders, std::swap(draft.threads[0], draft.threads[1])) {
+      if (std::optional<Scenario> scenario = complete(draft)) scenarios.push_back(*std::move(scenario));
+    }
   }
-  std::ranges::reverse(scenarios);
   return scenarios;
 }
 
@@ -153,12 +156,15 @@ std::vector<Scenario> BrinkAgenda::relays(std::size_t from) {
 std::optional<Scenario> BrinkAgenda::complete(Draft draft) {
   std::erase(draft.threads, Calls());
   const auto too_long = [&](const Calls& calls) { return calls.size() > limits_.calls; };
-  if (draft.threads.size() < 2 || draft.threads.size() > limits_.threads || std::ranges::any_of(draft.threads, too_long))
+  if (draft.threads.size() < 2 || draft.threads.size() > limits_.threads ||
+      std::ranges::any_of(draft.threads, too_long))
     return std::nullopt;
   Int value = sequence_.unused_value_before(draft.prefix);
   for (Calls& thread : draft.threads) {
     number_fresh_values(generator_.spec(), thread, value);
-    const auto is_accepted = [&](const Invocation& call) { return accepts(generator_.spec().operations[call.op], call.args); };
+    const auto is_accepted = [&](const Invocation& call) {
+      return accepts(generator_.spec().operations[call.op], call.args);
+    };
     if (!std::ranges::all_of(thread, is_accepted)) return std::nullopt;
   }
   if (!made_.insert(draft).second) return std::nullopt;

@@ -29,7 +29,8 @@ struct SizeLimits {
 /// rewarded is followed by variations of it.
 class BrinkAgenda final : public Agenda {
  public:
-  BrinkAgenda(Generator& generator, const Sequence& sequence, const Brink& brink, SizeLimits limits, std::uint64_t seed);
+  BrinkAgenda(Generator& generator, const Sequence& sequence, const Brink& brink, SizeLimits limits,
+              std::uint64_t seed);
 
   std::optional<Scenario> next() override;
   void reward() override;

@@ -75,7 +75,7 @@ std::vector<Stage> DeepPlan::stages(std::span<const Profile> profiles) {
                    [](std::unique_ptr<BrinkAgenda> agenda, const Landmark& landmark) {
                      return std::make_unique<ListedAgenda>(agenda->relays(landmark.from));
                    }),
-          stage_of("a long run against a call", lone_runs_in(profiles, count_for(options_, 6)), kLongRunWork, 2,
+          stage_of("a long run against a call", lone_runs_in(profiles, count_for(options_, 4)), kLongRunWork, 4,
                    [](std::unique_ptr<BrinkAgenda> agenda, const Landmark& landmark) {
                      return std::make_unique<ListedAgenda>(agenda->lone_runs(landmark.from));
                    })};

@@ -97,7 +97,8 @@ std::size_t Generator::most_threads() {
   const Calls calls = menu(kMaxThreads, false);
   permissions_.restart();
   for (std::uint32_t thread = 0; thread < kMaxThreads; ++thread) {
-    if (std::ranges::all_of(calls, [&](const Invocation& call) { return permissions_.admit(thread, call).has_value(); }))
+    if (std::ranges::all_of(calls,
+                            [&](const Invocation& call) { return permissions_.admit(thread, call).has_value(); }))
       return thread;
   }
   return kMaxThreads;
@@ -112,8 +113,8 @@ void Generator::observe(Scenario& scenario) const {
     if (!call.args.empty() && !spec_.operations[call.op].read_only) ++additions;
   });
   for (const Invocation& call : menu(3, false)) {
-    const bool relevant = call.args.empty() || used.contains(call.args[0]) ||
-                          !spec_.operations[call.op].parameters[0].values.empty();
+    const bool relevant =
+        call.args.empty() || used.contains(call.args[0]) || !spec_.operations[call.op].parameters[0].values.empty();
     constexpr std::size_t most_reads = 6;
     if (spec_.operations[call.op].read_only && relevant && scenario.after.size() < most_reads)
       scenario.after.push_back(call);

@@ -60,9 +60,10 @@ class Ranking {
       const Profile& profile = profiles_[sequence];
       const auto related = profile.related.find(static_cast<std::uint32_t>(call));
       // Destroying the object, and taking out its items, cost a fraction of what filling it did.
-      landmarks.push_back({{sequence, call, related == profile.related.end() ? std::vector<std::uint32_t>() : related->second},
-                           from,
-                           2 * sum_over(profile.work, from, call) + 10 * std::min(call, profile.most_items)});
+      landmarks.push_back(
+          {{sequence, call, related == profile.related.end() ? std::vector<std::uint32_t>() : related->second},
+           from,
+           2 * sum_over(profile.work, from, call) + 10 * std::min(call, profile.most_items)});
     }
     return landmarks;
   }
@@ -82,7 +83,8 @@ std::vector<Landmark> brinks_in(std::span<const Profile> profiles, std::size_t m
   std::uint64_t calls = 0;
   for (const Profile& profile : profiles) calls += profile.calls;
   Ranking ranking(profiles);
-  for (const auto& [sequence, feature, count] : cheapest_sightings(profiles, [](const Feature& f) { return f.first; })) {
+  for (const auto& [sequence, feature, count] :
+       cheapest_sightings(profiles, [](const Feature& f) { return f.first; })) {
     ranking.add(sequence, feature->first, feature->first, weight_of(feature->kind));
     constexpr std::uint64_t rarity = 16;
     if (feature->calls > 1 && count * rarity < calls)
@@ -103,7 +105,8 @@ std::vector<Landmark> relays_in(std::span<const Profile> profiles, std::size_t m
 
 std::vector<Landmark> lone_runs_in(std::span<const Profile> profiles, std::size_t most) {
   Ranking ranking(profiles);
-  for (const auto& [sequence, feature, count] : cheapest_sightings(profiles, [](const Feature& f) { return f.first; })) {
+  for (const auto& [sequence, feature, count] :
+       cheapest_sightings(profiles, [](const Feature& f) { return f.first; })) {
     if (profiles[sequence].per_thread_state && feature->kind != Feature::Kind::flow && feature->first >= kShallowCalls)
       ranking.add(sequence, 0, feature->first, feature->kind == Feature::Kind::code ? 1 : 0.25);
   }

@@ -35,7 +35,9 @@ struct VerifyOptions {
   bool goes_deep() const { return !shallow && !scenario; }
   /// Whether an engine or a search was asked for by name.
   bool names_a_search() const { return engine || strategy; }
-  std::uint64_t scaled(double work) const { return static_cast<std::uint64_t>(work * effort * (thorough ? 20 : 1)) + 1; }
+  std::uint64_t scaled(double work) const {
+    return static_cast<std::uint64_t>(work * effort * (thorough ? 20 : 1)) + 1;
+  }
 };
 
 }  // namespace adjusted

@@ -39,8 +39,7 @@ void check_scenario(const Target& target, const Scenario& scenario) {
       }
     }
   }
-  if (const auto breach = Generator(target, {}).breach(scenario))
-    refuse("--scenario: {}", *breach);
+  if (const auto breach = Generator(target, {}).breach(scenario)) refuse("--scenario: {}", *breach);
 }
 
 Plan::Plan(const Target& target, const VerifyOptions& options)
@@ -57,7 +56,8 @@ Plan::Plan(const Target& target, const VerifyOptions& options)
   if (!options.threads && !options.ops && options.strategy != Strategy::full) {
     for (const binding::GivenScenario& given : target.subject.scenarios) add_given(given);
   }
-  frame_ = {{}, parse_calls(target.spec, options.before, "--before"), parse_calls(target.spec, options.after, "--after")};
+  frame_ = {
+      {}, parse_calls(target.spec, options.before, "--before"), parse_calls(target.spec, options.after, "--after")};
   check_scenario(target, frame_);
   choose_shapes();
 }
@@ -121,7 +121,8 @@ Stage Plan::trial_of(const Scenario& scenario, std::uint64_t work) const {
   const bool deep = scenario.calls() > most_calls_of_a_shape;
   if (deep) ladders = {limited_ladder(options_, options_.scaled(effort), options_.scaled(200))};
   for (Ladder& ladder : ladders) {
-    for (Search& search : ladder) search.effort = search.effort == 0 ? options_.scaled(kGivenScenarioWork) : search.effort;
+    for (Search& search : ladder)
+      search.effort = search.effort == 0 ? options_.scaled(kGivenScenarioWork) : search.effort;
   }
   return {"", lots_of({scenario}, ladders, 0), 0, deep};
 }

@@ -81,7 +81,8 @@ Recipe recipe_for(std::size_t number, rc::Random& random) {
     case 2:
       return {{{fill, 1}, {churn, full}, {look, 1}, {drain, 0}}};
     case 3:
-      return {{{fill, 2}, {rewrite, full}, {look, 2}, {fill, full}, {churn, 70}, {look, 40}}, {Pattern::around_zero, 1}};
+      return {{{fill, 2}, {rewrite, full}, {look, 2}, {fill, full}, {churn, 70}, {look, 40}},
+              {Pattern::around_zero, 1}};
     case 4:
       return {{{climb, full}, {look, full}, {drain, 0}}, {Pattern::scattered}, Recipe::Taking::any};
     case 5:
@@ -133,7 +134,9 @@ class Sequence::Writer {
 
  private:
   std::size_t below(std::size_t count) { return random_.next() % count; }
-  std::uint16_t one_of(const Operations& operations) { return operations[recipe_.plain ? 0 : below(operations.size())]; }
+  std::uint16_t one_of(const Operations& operations) {
+    return operations[recipe_.plain ? 0 : below(operations.size())];
+  }
 
   int record(const Invocation& call, Slot slot) {
     const std::size_t before = run_.items();
@@ -232,7 +235,8 @@ class Sequence::Writer {
   }
 
   void mix(std::size_t times) {
-    const std::array<const Operations*, 4> kinds = {&effects_.adds, &effects_.takes, &effects_.changes, &effects_.reads};
+    const std::array<const Operations*, 4> kinds = {&effects_.adds, &effects_.takes, &effects_.changes,
+                                                    &effects_.reads};
     for (std::size_t made = 0; made < times;) {
       const Operations& operations = *kinds.at(below(kinds.size()));
       if (operations.empty()) continue;
@@ -323,7 +327,8 @@ Invocation Sequence::call_on(std::uint16_t op, Slot slot, std::size_t items, Int
         call.args.emplace_back(slot < values_.size() && values_[slot] != 0 ? values_[slot] : value);
         break;
       case Domain::Kind::index:
-        call.args.emplace_back(chance % 2 == 0 ? slot % (items + 1) : items - std::min<std::size_t>(items, chance / 2 % 2));
+        call.args.emplace_back(chance % 2 == 0 ? slot % (items + 1)
+                                               : items - std::min<std::size_t>(items, chance / 2 % 2));
         break;
       case Domain::Kind::priority:
         call.args.emplace_back(keys_.pattern == Keys::Pattern::rising ? key_of(slot) : key_of(slot) + kKeyRange + 1);

@@ -32,7 +32,8 @@ std::string run_sequence(const BatchContext& context, DeepPlan& plan, std::size_
   }
   std::vector<std::uint64_t> features;
   for (const Feature& f : made.features)
-    features.insert(features.end(), {static_cast<std::uint64_t>(f.kind), f.id, f.calls, f.first, f.second, f.from, f.to, f.cost});
+    features.insert(features.end(),
+                    {static_cast<std::uint64_t>(f.kind), f.id, f.calls, f.first, f.second, f.from, f.to, f.cost});
   const std::span<const Invocation> done = std::span(calls).first(made.calls);
   return dump(Json::array({made.calls, made.most_items, made.work, made.steps, made.related, made.per_thread_state,
                            made.searched, features, marked_blocks(target.module), keys_in(target.spec, done),
@@ -51,7 +52,8 @@ void take_in(const Json& json, SequentialPass& pass) {
        ran, keys, calls);
   for (auto at = features.begin(); at != features.end();) {
     const auto small = [&] { return static_cast<std::uint32_t>(*at++); };
-    made.features.push_back({static_cast<Feature::Kind>(small()), *at++, small(), small(), small(), small(), small(), small()});
+    made.features.push_back(
+        {static_cast<Feature::Kind>(small()), *at++, small(), small(), small(), small(), small(), small()});
   }
   add_blocks(pass.ran, ran);
   if (!keys.is_null()) {

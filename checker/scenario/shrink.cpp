@@ -115,7 +115,8 @@ class Candidates {
       for (const auto& [old, name] : names) gain += strangeness(old) - strangeness(name);
       if (gain <= 0) return;
       add([&](Scenario& s) {
-        for_each_wide_key(spec, s, [&](Value& key) { key = names.contains(key.integer()) ? names.at(key.integer()) : key; });
+        for_each_wide_key(spec, s,
+                          [&](Value& key) { key = names.contains(key.integer()) ? names.at(key.integer()) : key; });
       });
     };
     std::map<Int, Int> names;
@@ -181,7 +182,8 @@ void shorten_long_runs(const AnySpec& spec, Scenario& scenario, const std::funct
     Calls calls = *parts_in_order(scenario)[part];
     constexpr std::size_t most_calls_tried = 60'000;
     if (calls.size() > kLongRun)
-      minimise(calls, [&](const Calls& rest) { return attempt(with_part(part, rest)); }, most_calls_tried);
+      minimise(
+          calls, [&](const Calls& rest) { return attempt(with_part(part, rest)); }, most_calls_tried);
   }
 }
 
@@ -207,11 +209,13 @@ Scenario shrink(const AnySpec& spec, const Scenario& scenario, const std::functi
   // A long thread could go into the prefix a call at a time, with a round of candidates for each.
   std::size_t tries_left = shorter.calls() > 4 * kLongRun ? 120 : SIZE_MAX;
   const auto smaller = [&](const Scenario& from) { return rc::seq::fromContainer(Candidates(spec, from).all); };
-  return rc::shrinkable::findLocalMin(rc::shrinkable::shrinkRecur(shorter, smaller), [&](const Scenario& candidate) {
-           if (tries_left == 0) return false;
-           --tries_left;
-           return candidate == shorter || fails_afresh(candidate);
-         }).first;
+  return rc::shrinkable::findLocalMin(rc::shrinkable::shrinkRecur(shorter, smaller),
+                                      [&](const Scenario& candidate) {
+                                        if (tries_left == 0) return false;
+                                        --tries_left;
+                                        return candidate == shorter || fails_afresh(candidate);
+                                      })
+      .first;
 }
 
 }  // namespace adjusted

@@ -25,13 +25,15 @@ bool uses_rc11(const VerifyOptions& options) {
 
 }  // namespace
 
-std::vector<Lot> lots_of(const std::vector<Scenario>& scenarios, const std::vector<Ladder>& ladders, std::uint64_t work) {
+std::vector<Lot> lots_of(const std::vector<Scenario>& scenarios, const std::vector<Ladder>& ladders,
+                         std::uint64_t work) {
   std::vector<Lot> lots;
   const std::size_t count = std::min(kBatchesPerStage, scenarios.size());
   for (std::size_t first = 0; first < count; ++first) {
     std::vector<Scenario> own;
     for (std::size_t i = first; i < scenarios.size(); i += count) own.push_back(scenarios[i]);
-    lots.push_back({[listed = std::move(own)] { return std::make_unique<ListedAgenda>(listed); }, ladders, work / count});
+    lots.push_back(
+        {[listed = std::move(own)] { return std::make_unique<ListedAgenda>(listed); }, ladders, work / count});
   }
   return lots;
 }
@@ -42,11 +44,12 @@ std::vector<Ladder> ladder_for_each_engine(const VerifyOptions& options, Strateg
   constexpr std::uint64_t exact_share = 2;
   std::vector<Ladder> all;
   if (uses_rc11(options)) {
-    all.push_back(
-        {search_with(options, EngineKind::rc11, Strategy::full, options.names_a_search() ? 0 : exact_share * effort, 0)});
+    all.push_back({search_with(options, EngineKind::rc11, Strategy::full,
+                               options.names_a_search() ? 0 : exact_share * effort, 0)});
   }
   if (options.engine == EngineKind::rc11) return all;
-  if (options.strategy && all.empty()) return {{search_with(options, EngineKind::relacy, *options.strategy, 0, samples)}};
+  if (options.strategy && all.empty())
+    return {{search_with(options, EngineKind::relacy, *options.strategy, 0, samples)}};
   Ladder& relacy = all.emplace_back();
   for (const Strategy strategy : {Strategy::full, Strategy::bounded, Strategy::random}) {
     if (strategy >= first) relacy.push_back(search_with(options, EngineKind::relacy, strategy, effort / 2, samples));

@@ -33,7 +33,8 @@ struct Stage {
 };
 
 /// Deals scenarios out to a fixed number of lots, which share `work`.
-std::vector<Lot> lots_of(const std::vector<Scenario>& scenarios, const std::vector<Ladder>& ladders, std::uint64_t work);
+std::vector<Lot> lots_of(const std::vector<Scenario>& scenarios, const std::vector<Ladder>& ladders,
+                         std::uint64_t work);
 
 /// A ladder for each engine. A search that was asked for by name has no limit. Others have, and Relacy then falls back
 /// on a weaker one, from `first` on.

@@ -38,7 +38,8 @@ void StageTally::add(const Batch& batch, const BatchResult& result) {
 
   // The verdict claims nothing of a scenario that is not counted. A deep one is not if it came to nothing, or if it
   // was cut off in a search that the user has asked to be finished.
-  if (stage_.deep && !searched.violation && !searched.finished && (options_.names_a_search() || searched.executions == 0))
+  if (stage_.deep && !searched.violation && !searched.finished &&
+      (options_.names_a_search() || searched.executions == 0))
     return;
   const auto [entry, added] = covered_.try_emplace(result.scenario, Covered{searched.coverage});
   const bool another_part = batch.part && !added && batch.part->index != options_.shard.value_or(Shard()).index;

@@ -52,7 +52,8 @@ class Verifier {
       result_.coverage = Coverage::sampled;
     }
     result_.observations.warnings.insert(plan_.warnings().begin(), plan_.warnings().end());
-    if (result_.executions == 0 && !options_.shard && !doubt_) doubt_ = "a scenario had no execution that ran to its end";
+    if (result_.executions == 0 && !options_.shard && !doubt_)
+      doubt_ = "a scenario had no execution that ran to its end";
     if (finding) {
       result_.coverage = Coverage::sampled;
       if (went_deep_ && !finding->scenario.threads.empty()) compare_with_shallow(*finding);
@@ -97,7 +98,8 @@ class Verifier {
     if (options_.shard.value_or(Shard()).index != 0) return;
     const std::size_t count = pass_.profiles.size();
     result_.scenarios = result_.executions = count;
-    result_.stages.push_back({label, count, 0, {{options_.engine.value_or(EngineKind::rc11), Strategy::full, count, 0, count}}});
+    result_.stages.push_back(
+        {label, count, 0, {{options_.engine.value_or(EngineKind::rc11), Strategy::full, count, 0, count}}});
   }
 
   /// Finds a scenario that fails as the sequence did, which gives the failure a trace and lets it shrink.
@@ -114,7 +116,8 @@ class Verifier {
     }
     Finding lost{{}, EngineKind::rc11, failure.violation};
     lost.violation.verdict = Verdict::undecided;
-    lost.violation.message = "a long sequence of calls failed once, and not when it was repeated: " + lost.violation.message;
+    lost.violation.message =
+        "a long sequence of calls failed once, and not when it was repeated: " + lost.violation.message;
     return lost;
   }
 

@@ -67,8 +67,8 @@ std::string with_marked_blocks(std::string_view assembly) {
     }
     marked.append(lines.text()).push_back('\n');
   }
-  return marked + fmt::format("\t.section {},\"aw\",@nobits\n\t.balign 8\n.Ladjusted_marks:\n\t.zero {}\n", kMarksSection,
-                              (blocks + 8) / 8 * 8);
+  return marked + fmt::format("\t.section {},\"aw\",@nobits\n\t.balign 8\n.Ladjusted_marks:\n\t.zero {}\n",
+                              kMarksSection, (blocks + 8) / 8 * 8);
 }
 
 std::vector<std::string> unseen_instructions(std::string_view assembly) {

@@ -70,8 +70,8 @@ class Compilation {
     std::uint64_t key = hash_text(static_cast<std::uint64_t>(request.product), built_.compiler + sources_[0].string());
     for (const std::string& word : recipe()) key = hash_text(key, word);
     for (const std::string& flag : request.flags) key = hash_text(key, flag + '\0' + fs::current_path().string());
-    directory_ =
-        installation.cache / fmt::format("{}-{:016x}", request.source.stem().string(), hash_text(key + kRevision, kIntercepted));
+    directory_ = installation.cache /
+                 fmt::format("{}-{:016x}", request.source.stem().string(), hash_text(key + kRevision, kIntercepted));
     built_.file = directory_ / (request.product == Product::stress ? "stress" : "module.so");
   }
 

@@ -112,8 +112,9 @@ std::vector<SourceLine> DebugInfo::lines(CodeOffset instruction) const {
   std::vector<SourceLine> found;
   for (const Position& position : positions(instruction)) {
     const std::optional<std::size_t> symbol = file_.symbol_at(instruction);
-    found.push_back({position.scope == 0 && symbol ? demangled(file_.symbols()[*symbol].name) : function(position.scope),
-                     files_[position.file], position.line});
+    found.push_back(
+        {position.scope == 0 && symbol ? demangled(file_.symbols()[*symbol].name) : function(position.scope),
+         files_[position.file], position.line});
   }
   return found;
 }

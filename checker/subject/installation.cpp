@@ -45,7 +45,8 @@ const Installation& Installation::current() {
 }
 
 bool is_shipped(const fs::path& source) {
-  return fs::absolute(source).lexically_normal().string().starts_with((Installation::current().data / "subjects/").string());
+  return fs::absolute(source).lexically_normal().string().starts_with(
+      (Installation::current().data / "subjects/").string());
 }
 
 std::vector<ShippedSource> shipped_sources() {

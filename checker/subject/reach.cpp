@@ -48,15 +48,22 @@ std::string short_function(std::string name) {
   return kept.substr(kept.rfind(' ', kept.find("operator")) + 1);
 }
 
-/// The compilers put the clean-up after an exception on a closing brace, which is no line that a user would miss.
-void drop_braces(std::vector<LineReach>& lines) {
+/// The compilers put the clean-up after an exception on a closing brace, and the members that they write themselves on
+/// the head of the class. A user would miss neither.
+bool has_no_statement(std::string_view line) {
+  line = trimmed(line);
+  const bool heads_a_class =
+      (line.starts_with("struct ") || line.starts_with("class ")) && line.find('(') == std::string_view::npos;
+  return heads_a_class || line.starts_with("using ") || line.find_first_not_of("{}); \t") == std::string_view::npos;
+}
+
+void drop_bare_lines(std::vector<LineReach>& lines) {
   std::map<std::string, std::vector<bool>> bare;
   std::erase_if(lines, [&](const LineReach& line) {
     const auto [known, added] = bare.try_emplace(line.file, 1);
     if (std::error_code ignored; added && std::filesystem::is_regular_file(line.file, ignored)) {
       const std::string text = read_file(line.file);
-      for (Lines source(text); source.next();)
-        known->second.push_back(source.text().find_first_not_of(" \t\r{});") == std::string_view::npos);
+      for (Lines source(text); source.next();) known->second.push_back(has_no_statement(source.text()));
     }
     return line.line < std::ssize(known->second) && known->second[static_cast<std::size_t>(line.line)];
   });
@@ -74,7 +81,8 @@ Blocks marked_blocks(const Module& module) {
   Blocks marked;
   const std::span<const std::uint8_t> marks = module.marks();
   for (const std::uint8_t* at = marks.data();; ++at) {
-    at = static_cast<const std::uint8_t*>(std::memchr(at, 1, marks.size() - static_cast<std::size_t>(at - marks.data())));
+    at = static_cast<const std::uint8_t*>(
+        std::memchr(at, 1, marks.size() - static_cast<std::size_t>(at - marks.data())));
     if (at == nullptr) return marked;
     marked.push_back(static_cast<std::uint32_t>(at - marks.data()));
   }
@@ -111,17 +119,18 @@ void CodeMap::read_references() {
     // Only the tables of exceptions may lead to the part of a function that the compiler has set aside.
     if (const auto whole = by_name.find(symbol.name.substr(0, symbol.name.find(".cold"))); whole != by_name.end())
       references_[whole->second].push_back(i);
-    for_each_reference({pointer_to<const std::byte>(module_.base() + symbol.start), symbol.size},
-                       [&](Address instruction, Address target) {
-                         target -= module_.base();
-                         if (marks.contains(target)) {
-                           blocks_.push_back({module_.offset(instruction), static_cast<std::uint32_t>(target - marks.start), i, {}});
-                         } else {
-                           const auto word = file.pointers().find(target);
-                           name(target);
-                           if (word != file.pointers().end()) name(word->second);
-                         }
-                       });
+    for_each_reference(
+        {pointer_to<const std::byte>(module_.base() + symbol.start), symbol.size},
+        [&](Address instruction, Address target) {
+          target -= module_.base();
+          if (marks.contains(target)) {
+            blocks_.push_back({module_.offset(instruction), static_cast<std::uint32_t>(target - marks.start), i, {}});
+          } else {
+            const auto word = file.pointers().find(target);
+            name(target);
+            if (word != file.pointers().end()) name(word->second);
+          }
+        });
   }
 }
 
@@ -133,6 +142,10 @@ void CodeMap::read_lines() {
     const ObjectFile::Symbol& function = module_.file().symbols()[block->function];
     const Address end = std::min<Address>(function.start + function.size,
                                           std::next(block) == blocks_.end() ? ~Address{0} : std::next(block)->start);
+    if (block == blocks_.begin() || std::prev(block)->function != block->function) {
+      for (const DebugInfo::Position& position : debug_info_.positions(static_cast<CodeOffset>(function.start)))
+        headings_.insert({position.file, position.line});
+    }
     auto row = std::ranges::upper_bound(debug_info_.rows(), block->start, {}, &DebugInfo::Row::start);
     for (Address at = block->start; at < end; at = row == debug_info_.rows().end() ? end : row++->start) {
       for (const DebugInfo::Position& position : debug_info_.positions(static_cast<CodeOffset>(at))) {
@@ -164,8 +177,8 @@ CodeMap::Nodes CodeMap::code_of(const Target& target, const Blocks& ran) const {
   const Address base = module_.base();
   std::vector<Address> roots = {virtual_table_of(target.spec.initial.get()) - base};
   for (const Operation& operation : target.spec.operations)
-    roots.insert(roots.end(),
-                 {reinterpret_cast<Address>(operation.apply) - base, reinterpret_cast<Address>(operation.check) - base});
+    roots.insert(roots.end(), {reinterpret_cast<Address>(operation.apply) - base,
+                               reinterpret_cast<Address>(operation.check) - base});
   const Nodes spec = reachable(roots);
 
   roots = {virtual_table_of(target.subject.make.get()) - base, virtual_table_of(target.subject.attach.get()) - base};
@@ -197,12 +210,20 @@ std::vector<LineReach> CodeMap::lines(const Target& target, const Blocks& ran) c
     for (const DebugInfo::Position& position : block.lines)
       seen.try_emplace({position.file, position.line}, position.scope, false).first->second.second |= reached;
   }
+  // A function's heading has code only in a copy that stands alone, which may be unused where the others are inlined.
+  for (auto line = seen.begin(); line != seen.end(); ++line) {
+    const auto next = std::next(line);
+    if (line->second.second || next == seen.end() || !headings_.contains(line->first)) continue;
+    line->second.second = next->second.second && !headings_.contains(next->first) &&
+                          debug_info_.function(next->second.first) == debug_info_.function(line->second.first);
+  }
   std::vector<LineReach> all;
   all.reserve(seen.size());
   for (const auto& [place, how] : seen)
-    all.push_back({debug_info_.files()[place.first], place.second, short_function(debug_info_.function(how.first)), how.second});
+    all.push_back(
+        {debug_info_.files()[place.first], place.second, short_function(debug_info_.function(how.first)), how.second});
   std::ranges::stable_sort(all, {}, &LineReach::file);
-  drop_braces(all);
+  drop_bare_lines(all);
   return all;
 }
 

@@ -1,6 +1,8 @@
 // Turns the marks of the blocks that ran into the lines of the user's code that did and did not.
 #pragma once
 
+#include <set>
+
 #include "checker/subject/symbols.hpp"
 
 namespace adjusted {
@@ -47,6 +49,8 @@ class CodeMap {
   const Module& module_;
   const DebugInfo& debug_info_;
   std::vector<Block> blocks_;
+  /// The lines on which functions begin.
+  std::set<std::pair<DebugInfo::FileId, int>> headings_;
   /// For each symbol, those that it names.
   std::vector<std::vector<std::size_t>> references_;
 };

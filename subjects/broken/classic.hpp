@@ -140,7 +140,8 @@ class ArrayQueue {
  private:
   std::atomic<std::size_t> head_ = 0;
   std::atomic<std::size_t> tail_ = 0;
-  std::array<std::atomic<Int>, 64> slots_ = {};
+  /// It never wraps, so this must exceed the offers of any scenario.
+  std::array<std::atomic<Int>, 4096> slots_ = {};
 };
 
 template <bool kFixed>
@@ -148,9 +149,11 @@ void add_all(Subjects& subjects, const std::array<const char*, 4>& names) {
   using specs::Deque, specs::Q1, specs::Stack;
   using Bounded = specs::BoundedQueue<1>;
   subjects.add<TaggedStack<kFixed>, Stack>(names[0])
+      .most_items(32)
       .template op<Stack::push>([](auto& s, Int x) { s.push(x); })
       .template op<Stack::pop>([](auto& s) { return s.pop(); });
   subjects.add<StealingDeque<kFixed>, Deque>(names[1], access::swmr)
+      .most_items(128)
       .template op<Deque::push>([](auto& d, Int x) { d.push(x); })
       .template op<Deque::pop>([](auto& d) { return d.pop(); })
       .template op<Deque::steal>([](auto& d) { return d.steal(); })

@@ -48,7 +48,8 @@ ADJUSTED_SUBJECTS(subjects) {
   using TinyMpsc = MpscQueue<Payload, Tiny>;
   bind_reads(subjects.add<TinyMpsc, Queue>("mpsc_queue_peek", access::mwsr)
                  .handles(Ends<TinyMpsc>::make)
-                 .op<Queue::offer>([=](TinyMpsc& queue, Ends<TinyMpsc>& e, Int x) { x % 2 == 1 ? queue.offer(x) : offer(e, x); }));
+                 .op<Queue::offer>(
+                     [=](TinyMpsc& queue, Ends<TinyMpsc>& e, Int x) { x % 2 == 1 ? queue.offer(x) : offer(e, x); }));
 
   using Spsc = SpscQueue<Payload>;
   bind_reads(subjects.add<Spsc, Q1>("spsc_queue", access::swsr)

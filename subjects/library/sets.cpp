@@ -46,7 +46,8 @@ void add_grow_only_set(Subjects& subjects, const char* name, Access map) {
 ADJUSTED_SUBJECTS(subjects) {
   add_set<SwmrSet<Int>, specs::S1>(subjects, "swmr_set", access::swmr);
   add_set<SegmentedSet<Int>, specs::S2>(subjects, "segmented_set", access::cwmr);
-  add_set<SegmentedSet<Int, std::hash<Int>, std::equal_to<>, Tiny>, specs::S2>(subjects, "segmented_set_tiny", access::cwmr)
+  add_set<SegmentedSet<Int, std::hash<Int>, std::equal_to<>, Tiny>, specs::S2>(subjects, "segmented_set_tiny",
+                                                                               access::cwmr)
       .scenario("add(1) | add(1) | contains(1)", "", "remove(1); contains(1)")
       .scenario("add(2) | add(1); contains(1)", "add(1); remove(1)", "contains(1); contains(2)")
       .scenario("add(1); contains(1) | add(2)", "add(1); remove(1)", "contains(1); contains(2)");

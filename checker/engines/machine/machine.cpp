@@ -95,8 +95,16 @@ void Machine::run_prefix() {
   judge_.start_from(judged);
   if (!shared) return;
   if (prefixes_->size() == most_kept) prefixes_->pop_back();
-  prefixes_->push_front({scenario_.before, threads(), tuning_.reuse_addresses, module_.snapshot(), self(), key_destructors_,
-                         {records_.begin(), records_.begin() + std::ssize(scenario_.before)}, instance_, clock_, judged});
+  prefixes_->push_front({scenario_.before,
+                         threads(),
+                         tuning_.reuse_addresses,
+                         module_.snapshot(),
+                         self(),
+                         key_destructors_,
+                         {records_.begin(), records_.begin() + std::ssize(scenario_.before)},
+                         instance_,
+                         clock_,
+                         judged});
 }
 
 void Machine::set_up() {

@@ -43,6 +43,7 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
   const bool stores = op.kind == OpKind::store;
   const std::int32_t oldest = floor(thread, static_cast<Index>(graph.length(thread) + 1), location);
   if (oldest < graph.rank_of(latest)) {
+    const auto kept = std::ssize(frame_->alternatives);
     for_each_write(graph, location, [&](EventId write) {
       // A thread that blocked on an overwritten value would stay blocked in every graph below.
       if (write == latest || graph.rank_of(write) < oldest ||
@@ -50,6 +51,8 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
         return;
       keep({stores ? Alternative::Kind::store_after : Alternative::Kind::read_from, graph.size(), write});
     });
+    // The most recent writes are tried first: in a long thread, those are the ones near its brink.
+    std::reverse(frame_->alternatives.begin() + kept, frame_->alternatives.end());
   }
   if (stores) {
     graph.add_store(thread, op, location, latest);
