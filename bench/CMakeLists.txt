@@ -6,7 +6,7 @@ find_library(CDS_LIBRARY cds REQUIRED)
 
 # It takes only two files of the harness, whose replacement of operator new must stay out of the measurements.
 add_executable(adjusted_bench main.cpp summary.cpp small_objects.cpp hash_maps.cpp ordered_maps.cpp retwis/retwis.cpp checker.cpp
-                              ../checker/report/table.cpp ../checker/subject/process.cpp)
+                              ../checker/report/table.cpp)
 target_link_libraries(adjusted_bench PRIVATE adjusted::objects adjusted::checker benchmark::benchmark CLI11::CLI11 nlohmann_json::nlohmann_json TBB::tbb ${CDS_LIBRARY})
 target_compile_definitions(adjusted_bench PRIVATE NDEBUG ADJUSTED_SOURCE_DIR="${PROJECT_SOURCE_DIR}" ADJUSTED_TOOL="$<TARGET_FILE:adjusted>")
 target_compile_options(adjusted_bench PRIVATE -mcx16 -falign-loops=64)

@@ -2,9 +2,9 @@
 #include <fmt/core.h>
 
 #include "bench/harness.hpp"
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
-#include "checker/subject/process.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
+#include "checker/core/process.hpp"
 #include "testing/histories.hpp"
 
 namespace adjusted::bench {

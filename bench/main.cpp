@@ -5,7 +5,7 @@
 
 #include "bench/harness.hpp"
 #include "bench/summary.hpp"
-#include "checker/subject/process.hpp"
+#include "checker/core/process.hpp"
 
 namespace adjusted::bench {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "checker/history/source.hpp"
+#include "checker/core/files.hpp"
 #include "checker/report/table.hpp"
-#include "checker/subject/process.hpp"
+#include "checker/core/process.hpp"
 
 namespace adjusted::bench {
 namespace {

@@ -18,7 +18,7 @@ from typing import Any, Literal
 
 from mutants import Mutant
 
-INCLUDED = ("objects", "specs", "checker/subject", "checker/history")
+INCLUDED = ("objects", "specs", "checker/include")
 NO_VIOLATION = ("ok", "undecided", "error")
 
 Status = Literal["caught", "survived", "uncompilable"]

@@ -4,7 +4,7 @@
 
 #include "checker/history/edn.hpp"
 #include "checker/history/read.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "testing/histories.hpp"
 #include "testing/property.hpp"
 

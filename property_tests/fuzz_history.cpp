@@ -2,7 +2,7 @@
 #include <cstdlib>
 
 #include "checker/history/formats/formats.hpp"
-#include "checker/history/source.hpp"
+#include "checker/core/files.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
                                       std::size_t size) {  // NOLINT(readability-identifier-naming)

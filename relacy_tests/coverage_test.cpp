@@ -1,7 +1,7 @@
 // The library's rare paths must be reached by threads within the explored scenarios, or verifying them says little.
 #include <fmt/core.h>
 
-#include "checker/scenario/verify.hpp"
+#include "checker/verify/verify.hpp"
 #include "testing/cli.hpp"
 
 namespace adjusted::testing {

@@ -3,7 +3,7 @@
 
 #include <random>
 
-#include "checker/scenario/plan.hpp"
+#include "checker/verify/plan.hpp"
 #include "relacy_tests/axioms.hpp"
 #include "testing/cli.hpp"
 #include "testing/property.hpp"

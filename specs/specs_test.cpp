@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "checker/engines/scenario.hpp"
-#include "checker/history/text.hpp"
+#include "checker/scenario/scenario.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted::testing {
 namespace {

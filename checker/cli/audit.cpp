@@ -1,7 +1,7 @@
-#include "checker/scenario/audit.hpp"
+#include "checker/verify/audit.hpp"
 
 #include "checker/cli/subjects.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/counterexample.hpp"
 #include "checker/report/table.hpp"
 #include "checker/report/verification.hpp"

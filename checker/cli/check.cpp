@@ -1,5 +1,5 @@
 #include "checker/cli/specs.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/html.hpp"
 
 namespace adjusted {

@@ -1,7 +1,7 @@
-#include "checker/engines/contention.hpp"
+#include "checker/engines/contention/contention.hpp"
 
 #include "checker/cli/subjects.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/table.hpp"
 #include "checker/report/verification.hpp"
 

@@ -1,6 +1,6 @@
 #include "checker/cli/specs.hpp"
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/drawing.hpp"
 #include "checker/report/html.hpp"
 #include "checker/report/table.hpp"

@@ -3,7 +3,7 @@
 #include <charconv>
 
 #include "checker/cli/options.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 namespace {

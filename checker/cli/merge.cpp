@@ -1,7 +1,7 @@
 // The `merge` command.
 #include "checker/cli/options.hpp"
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/reach.hpp"
 #include "checker/report/reporter.hpp"
 

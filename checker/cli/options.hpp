@@ -5,9 +5,9 @@
 #include <filesystem>
 
 #include "checker/history/read.hpp"
-#include "checker/linearize/decide.hpp"
+#include "checker/linearize/linearization.hpp"
 #include "checker/report/output_options.hpp"
-#include "checker/scenario/options.hpp"
+#include "checker/verify/options.hpp"
 
 namespace adjusted {
 

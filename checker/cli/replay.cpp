@@ -1,7 +1,7 @@
 // The `replay` command.
 #include "checker/cli/subjects.hpp"
 #include "checker/report/counterexample.hpp"
-#include "checker/scenario/audit.hpp"
+#include "checker/verify/audit.hpp"
 #include "checker/subject/installation.hpp"
 
 namespace adjusted {

@@ -6,7 +6,7 @@
 
 #include "checker/cli/subjects.hpp"
 #include "checker/history/edn.hpp"
-#include "checker/history/source.hpp"
+#include "checker/core/files.hpp"
 
 namespace adjusted {
 

@@ -1,8 +1,8 @@
 #include "checker/engines/native/stress.hpp"
 
 #include "checker/cli/subjects.hpp"
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/counterexample.hpp"
 #include "checker/report/verification.hpp"
 

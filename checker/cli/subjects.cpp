@@ -1,7 +1,7 @@
 #include "checker/cli/subjects.hpp"
 
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/table.hpp"
 #include "checker/subject/installation.hpp"
 

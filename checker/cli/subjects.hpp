@@ -2,7 +2,7 @@
 
 #include "checker/cli/options.hpp"
 #include "checker/report/reporter.hpp"
-#include "checker/scenario/verify.hpp"
+#include "checker/verify/verify.hpp"
 
 namespace adjusted {
 

@@ -1,7 +1,7 @@
 // The `verify` command.
 #include "checker/cli/subjects.hpp"
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/counterexample.hpp"
 #include "checker/report/finding.hpp"
 #include "checker/report/html.hpp"

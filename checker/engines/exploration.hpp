@@ -1,6 +1,6 @@
 #pragma once
 
-#include "checker/engines/machine/machine.hpp"
+#include "checker/machine/machine.hpp"
 
 namespace adjusted {
 

@@ -1,6 +1,6 @@
 #include "checker/history/builder.hpp"
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "checker/history/timeline.hpp"
 
 namespace adjusted {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 namespace {

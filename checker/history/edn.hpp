@@ -2,7 +2,7 @@
 
 #include <adjusted/specs/value.hpp>
 
-#include "checker/history/error.hpp"
+#include "checker/core/error.hpp"
 
 namespace adjusted {
 

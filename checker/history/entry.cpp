@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 

@@ -6,7 +6,7 @@
 #include <deque>
 #include <limits>
 
-#include "checker/history/catalog.hpp"
+#include "checker/core/catalog.hpp"
 
 namespace adjusted {
 

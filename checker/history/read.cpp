@@ -2,8 +2,8 @@
 
 #include "checker/history/formats/formats.hpp"
 #include "checker/history/formats/records.hpp"
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 namespace {

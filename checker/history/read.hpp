@@ -1,9 +1,9 @@
 #pragma once
 
-#include "checker/history/budget.hpp"
-#include "checker/history/error.hpp"
+#include "checker/core/budget.hpp"
+#include "checker/core/error.hpp"
 #include "checker/history/history.hpp"
-#include "checker/history/verdict.hpp"
+#include "checker/core/verdict.hpp"
 
 namespace adjusted {
 

@@ -3,7 +3,7 @@
 #include <sstream>
 
 #include "checker/history/read.hpp"
-#include "checker/history/source.hpp"
+#include "checker/core/files.hpp"
 #include "checker/linearize/judgement.hpp"
 
 namespace adjusted {

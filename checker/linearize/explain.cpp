@@ -5,7 +5,7 @@
 
 #include <numeric>
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "checker/linearize/minimise.hpp"
 
 namespace adjusted {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "checker/linearize/decide.hpp"
+#include "checker/linearize/linearization.hpp"
 
 namespace adjusted {
 

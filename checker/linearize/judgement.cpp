@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "checker/linearize/permissions.hpp"
 
 namespace adjusted {

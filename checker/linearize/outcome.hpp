@@ -1,6 +1,6 @@
 #pragma once
 
-#include "checker/history/budget.hpp"
+#include "checker/core/budget.hpp"
 #include "checker/history/history.hpp"
 
 namespace adjusted {

@@ -1,7 +1,7 @@
 #include "checker/linearize/permissions.hpp"
 
-#include "checker/history/error.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/error.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 

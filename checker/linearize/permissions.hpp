@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "checker/history/budget.hpp"
+#include "checker/core/budget.hpp"
 #include "checker/history/history.hpp"
 
 namespace adjusted {

@@ -1,9 +1,9 @@
 // The file's layout, and the migration of older versions.
 #include "checker/report/counterexample.hpp"
 
-#include "checker/engines/json.hpp"
+#include "checker/verify/json.hpp"
 #include "checker/history/edn.hpp"
-#include "checker/history/source.hpp"
+#include "checker/core/files.hpp"
 #include "checker/subject/installation.hpp"
 
 namespace adjusted {

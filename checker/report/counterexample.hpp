@@ -1,7 +1,7 @@
 // Saves and reads counterexample files.
 #pragma once
 
-#include "checker/scenario/verify.hpp"
+#include "checker/verify/verify.hpp"
 
 namespace adjusted {
 

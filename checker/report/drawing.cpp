@@ -6,9 +6,9 @@
 #include <iomanip>
 #include <sstream>
 
-#include "checker/history/error.hpp"
-#include "checker/history/text.hpp"
-#include "checker/subject/process.hpp"
+#include "checker/core/error.hpp"
+#include "checker/core/text.hpp"
+#include "checker/core/process.hpp"
 
 namespace adjusted {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <fmt/format.h>
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "checker/linearize/judgement.hpp"
 #include "checker/report/table.hpp"
 

@@ -1,7 +1,7 @@
 // The report of a failure, for a person.
 #pragma once
 
-#include "checker/scenario/verify.hpp"
+#include "checker/verify/verify.hpp"
 
 namespace adjusted {
 

@@ -1,6 +1,6 @@
 #include "checker/report/html.hpp"
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "page.hpp"
 
 namespace adjusted {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "checker/engines/json.hpp"
+#include "checker/verify/json.hpp"
 #include "checker/linearize/judgement.hpp"
 
 namespace adjusted {

@@ -1,7 +1,7 @@
 // Groups lines by file and function.
 #include "checker/report/reach.hpp"
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/table.hpp"
 
 namespace adjusted {

@@ -1,7 +1,7 @@
 // Which lines of the user's code ran and which did not: as text, as JSON, and as an lcov file.
 #pragma once
 
-#include "checker/engines/json.hpp"
+#include "checker/verify/json.hpp"
 #include "checker/subject/reach.hpp"
 
 namespace adjusted {

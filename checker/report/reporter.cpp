@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/html.hpp"
 
 namespace adjusted {

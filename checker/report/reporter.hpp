@@ -1,6 +1,6 @@
 #pragma once
 
-#include "checker/engines/json.hpp"
+#include "checker/verify/json.hpp"
 #include "checker/report/output_options.hpp"
 
 namespace adjusted {

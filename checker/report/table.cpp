@@ -1,6 +1,6 @@
 #include "checker/report/table.hpp"
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 

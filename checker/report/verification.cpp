@@ -3,7 +3,7 @@
 
 #include <fmt/core.h>
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/table.hpp"
 
 namespace adjusted {

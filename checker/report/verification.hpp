@@ -1,8 +1,8 @@
 // What a verification covered, as text and as JSON.
 #pragma once
 
-#include "checker/engines/json.hpp"
-#include "checker/scenario/verify.hpp"
+#include "checker/verify/json.hpp"
+#include "checker/verify/verify.hpp"
 
 namespace adjusted {
 

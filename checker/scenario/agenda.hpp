@@ -1,7 +1,7 @@
 // A supply of scenarios, which makes each as it is asked for.
 #pragma once
 
-#include "checker/engines/scenario.hpp"
+#include "checker/scenario/scenario.hpp"
 
 namespace adjusted {
 

@@ -1,7 +1,7 @@
 // Counts the items that an object holds, and finds the operations that add and take them, from the spec alone.
 #pragma once
 
-#include "checker/engines/scenario.hpp"
+#include "checker/scenario/scenario.hpp"
 
 namespace adjusted {
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <set>
 
-#include "checker/engines/scenario.hpp"
+#include "checker/scenario/scenario.hpp"
 
 namespace adjusted {
 

@@ -9,9 +9,9 @@
 #include <set>
 #include <sstream>
 
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
-#include "checker/subject/assembly.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
+#include "checker/x86_64/assembly.hpp"
 #include "checker/subject/installation.hpp"
 #include "checker/subject/intercepted.hpp"
 

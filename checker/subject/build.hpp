@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "checker/subject/process.hpp"
+#include "checker/core/process.hpp"
 
 namespace adjusted {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "checker/history/error.hpp"
+#include "checker/core/error.hpp"
 
 namespace adjusted {
 

@@ -21,7 +21,7 @@ Installation locate() {
   if (found.executable.string().starts_with(build_tree.string() + "/") &&
       fs::exists(found.executable.parent_path() / "CMakeFiles")) {
     found.data = ADJUSTED_SOURCE_DIR;
-    for (const char* part : {"objects", "specs", "checker/subject", "checker/history"}) {
+    for (const char* part : {"objects", "specs", "checker/include"}) {
       found.include_directories.push_back(found.data / part);
     }
     found.cache = build_tree / "modules";

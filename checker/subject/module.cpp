@@ -6,8 +6,8 @@
 
 #include <cstring>
 
-#include "checker/history/error.hpp"
-#include "checker/subject/assembly.hpp"
+#include "checker/core/error.hpp"
+#include "checker/x86_64/assembly.hpp"
 
 namespace adjusted {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "checker/history/catalog.hpp"
+#include "checker/core/catalog.hpp"
 #include "checker/subject/build.hpp"
 #include "checker/subject/heap.hpp"
 #include "checker/subject/object_file.hpp"

@@ -9,7 +9,7 @@
 #include <algorithm>
 #include <memory>
 
-#include "checker/history/error.hpp"
+#include "checker/core/error.hpp"
 
 namespace adjusted {
 namespace {

@@ -3,10 +3,10 @@
 
 #include <cstring>
 
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
-#include "checker/subject/assembly.hpp"
-#include "checker/subject/decode.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
+#include "checker/x86_64/assembly.hpp"
+#include "checker/x86_64/decode.hpp"
 #include "checker/subject/installation.hpp"
 
 namespace adjusted {

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "checker/engines/scenario.hpp"
-#include "checker/history/text.hpp"
+#include "checker/scenario/scenario.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted::theory {
 namespace {

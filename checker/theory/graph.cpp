@@ -4,7 +4,7 @@
 
 #include <numeric>
 
-#include "checker/history/error.hpp"
+#include "checker/core/error.hpp"
 
 namespace adjusted::theory {
 namespace {

@@ -9,8 +9,8 @@
 
 #include "checker/engines/native/wire.hpp"
 #include "checker/history/read.hpp"
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
 #include "checker/linearize/judgement.hpp"
 
 namespace adjusted {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "checker/engines/scenario.hpp"
-#include "checker/history/verdict.hpp"
+#include "checker/scenario/scenario.hpp"
+#include "checker/core/verdict.hpp"
 #include "checker/subject/module.hpp"
 
 namespace adjusted {

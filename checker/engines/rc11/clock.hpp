@@ -2,8 +2,8 @@
 
 #include <emmintrin.h>
 
-#include "checker/engines/machine/engine.hpp"
-#include "checker/engines/scenario.hpp"
+#include "checker/machine/engine.hpp"
+#include "checker/scenario/scenario.hpp"
 
 namespace adjusted::rc11 {
 

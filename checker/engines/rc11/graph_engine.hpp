@@ -1,7 +1,7 @@
 #pragma once
 
-#include "checker/engines/machine/machine.hpp"
-#include "checker/engines/machine/shadow.hpp"
+#include "checker/machine/machine.hpp"
+#include "checker/machine/shadow.hpp"
 #include "checker/engines/rc11/graph.hpp"
 
 namespace adjusted::rc11 {

@@ -2,7 +2,7 @@
 
 #include <absl/container/flat_hash_set.h>
 
-#include "checker/engines/machine/machine.hpp"
+#include "checker/machine/machine.hpp"
 #include "checker/engines/rc11/sc_order.hpp"
 
 namespace adjusted::rc11 {

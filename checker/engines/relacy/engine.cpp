@@ -2,7 +2,7 @@
 // file maps the machine's atomic objects and plain bytes onto Relacy's, and records the choices as a Script.
 #include <sstream>
 
-#include "checker/engines/machine/shadow.hpp"
+#include "checker/machine/shadow.hpp"
 #include "checker/engines/relacy/schedulers.hpp"
 
 namespace adjusted {

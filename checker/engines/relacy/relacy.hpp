@@ -1,7 +1,7 @@
 // Relacy, made to run on the machine's fibers and to leave operator new alone. Only this folder includes it.
 #pragma once
 
-#include "checker/engines/machine/machine.hpp"
+#include "checker/machine/machine.hpp"
 
 #include <relacy/base.hpp>
 

@@ -2,7 +2,7 @@
 
 #include "checker/history/formats/formats.hpp"
 #include "checker/history/formats/records.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 namespace {

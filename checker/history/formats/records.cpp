@@ -1,6 +1,6 @@
 #include "checker/history/formats/records.hpp"
 
-#include "checker/history/text.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 namespace {

@@ -1,8 +1,8 @@
 // "# @object atomic-queue", then lines of "[id] call enqueue(a)" and "[id] return a".
 #include "checker/history/edn.hpp"
 #include "checker/history/formats/formats.hpp"
-#include "checker/history/source.hpp"
-#include "checker/history/text.hpp"
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 namespace {

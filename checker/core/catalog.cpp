@@ -1,0 +1,142 @@
+#include "checker/core/catalog.hpp"
+
+#include <adjusted/specs.hpp>
+
+#include "checker/core/error.hpp"
+#include "checker/core/text.hpp"
+
+namespace adjusted {
+namespace {
+
+using Names = std::vector<std::string_view>;
+
+const std::vector<Names>& synonyms() {
+  static const std::vector<Names> groups = {
+      {"offer", "push", "add", "enqueue", "enq", "insert", "push_back"},
+      {"poll", "pop", "remove", "dequeue", "deq", "delete", "erase", "take"},
+      {"get", "read", "load", "r"},
+      {"set", "write", "put", "store", "w"},
+      {"cas", "compare-and-set", "compare-and-swap", "compare_and_swap", "compare_exchange"},
+      {"contains", "member", "contains?", "has"},
+      {"inc", "increment", "incr"},
+      {"acquire", "lock"},
+      {"release", "unlock"},
+      {"peek", "top", "front"}};
+  return groups;
+}
+
+}  // namespace
+
+const std::vector<AnySpec>& shipped_specs() {
+  using namespace specs;
+  static const std::vector<AnySpec> all = {make_spec<C1>(),
+                                           make_spec<C2>(),
+                                           make_spec<C3>(),
+                                           make_spec<S1>(),
+                                           make_spec<S2>(),
+                                           make_spec<S3>(),
+                                           make_spec<Q1>(),
+                                           make_spec<R1>(),
+                                           make_spec<R2>(),
+                                           make_spec<M1>(),
+                                           make_spec<M2>(),
+                                           make_spec<Queue>(),
+                                           make_spec<Stack>(),
+                                           make_spec<PriorityQueue>(),
+                                           make_spec<MaxPriorityQueue>(),
+                                           make_spec<Deque>(),
+                                           make_spec<BoundedQueue<>>(),
+                                           make_spec<List>(),
+                                           make_spec<GrowingMap>(),
+                                           make_spec<OrderedMap>(),
+                                           make_spec<CasRegister>(),
+                                           make_spec<MultiRegister>(),
+                                           make_spec<Mutex>(),
+                                           make_spec<Kv>()};
+  return all;
+}
+
+AnySpec find_spec(std::string_view name) {
+  static const std::map<std::string, std::string> other_names = {
+      {"register", "cas-register"}, {"counter", "c1"}, {"set", "s1"}, {"map", "m1"}, {"reference", "r1"}};
+  std::string wanted = lower_case(name);
+  std::ranges::replace(wanted, '_', '-');
+  if (const auto other = other_names.find(wanted); other != other_names.end()) wanted = other->second;
+  std::string choices;
+  for (const AnySpec& spec : shipped_specs()) {
+    if (lower_case(spec.name) == wanted) return spec;
+    choices += spec.name + ", ";
+  }
+  refuse("there is no spec '{}'; give one of {}or a .cpp file", name, choices);
+}
+
+Access find_access(std::string_view name) {
+  for (const Access& map : {access::all, access::swmr, access::mwsr, access::swsr, access::cwmr, access::cwsr}) {
+    if (map.name == lower_case(name)) return map;
+  }
+  refuse("there is no permission map '{}'; give one of all, swmr, mwsr, swsr, cwmr, cwsr", name);
+}
+
+void set_initial(AnySpec& spec, const Value& state) {
+  if (spec.parse_state == nullptr) refuse("spec {} takes no initial state; set it in the class", spec.name);
+  try {
+    spec.initial = spec.parse_state(state);
+  } catch (const std::invalid_argument& problem) {
+    refuse("{} is no state of spec {}: {}", show(state, 60), spec.name, problem.what());
+  }
+}
+
+std::optional<std::uint16_t> find_operation(const AnySpec& spec, std::string_view name) {
+  if (const auto exact = spec.find(name)) return exact;
+  const std::string wanted = lower_case(name);
+  std::string with_underscores = wanted;
+  std::ranges::replace(with_underscores, '-', '_');
+  if (const auto found = spec.find(with_underscores)) return found;
+  for (const Names& group : synonyms()) {
+    if (std::ranges::find(group, wanted) == group.end()) continue;
+    for (const std::string_view synonym : group) {
+      if (const auto found = spec.find(synonym)) return found;
+    }
+  }
+  if (wanted == "add" && spec.name == specs::C1::name) return spec.find("rmw");
+  return std::nullopt;
+}
+
+std::string operation_names(const AnySpec& spec) {
+  std::string names;
+  for (const Operation& operation : spec.operations) names += (names.empty() ? "" : ", ") + operation.name;
+  return names;
+}
+
+void check_arguments(const AnySpec& spec, const Operation& operation, std::span<const Value> args) {
+  if (args.size() != operation.parameters.size()) {
+    refuse("{} takes {}, not {}", operation.name, counted(operation.parameters.size(), "argument"), args.size());
+  }
+  try {
+    if (operation.check != nullptr) operation.check(args);
+    if (spec.name == specs::MultiRegister::name) operation.apply(*spec.initial->clone(), args);
+  } catch (const std::invalid_argument& problem) {
+    refuse("{} is no call of spec {}: {}", show_call(operation, args, 60), spec.name, problem.what());
+  }
+}
+
+std::vector<Value> values_of(const Domain& domain, int keys) {
+  return domain.kind == Domain::Kind::listed || !domain.values.empty() ? domain.values
+                                                                       : arguments::between(1, keys).values;
+}
+
+std::string show(const AnySpec& spec, const Invocation& call) { return show_call(spec.operations[call.op], call.args); }
+
+std::vector<Invocation> invocations_of(const AnySpec& spec, std::uint16_t op, int keys) {
+  std::vector<Invocation> calls = {{op, {}}};
+  for (const Domain& domain : spec.operations[op].parameters) {
+    std::vector<Invocation> longer;
+    for (const Invocation& call : calls) {
+      for (const Value& value : values_of(domain, keys)) longer.emplace_back(call).args.push_back(value);
+    }
+    calls = std::move(longer);
+  }
+  return calls;
+}
+
+}  // namespace adjusted

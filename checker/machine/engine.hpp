@@ -1,0 +1,93 @@
+#pragma once
+
+#include "checker/machine/atomic_op.hpp"
+
+namespace adjusted {
+
+/// From 0.
+using ThreadId = std::uint8_t;
+
+/// An atomic object, from its first atomic access in an execution until a plain write replaces it.
+struct Location {
+  static constexpr std::int32_t kUnknown = -1;
+
+  /// Holds the value that is last in modification order.
+  std::byte* memory = nullptr;
+  std::uint8_t size = 0;
+  Word latest = 0;
+  /// For the engine: its own number for the object, and one more for its use.
+  std::int32_t handle = kUnknown;
+  std::int32_t last_write = kUnknown;
+};
+
+struct Effect {
+  Word read = 0;
+  std::optional<Word> written;
+  /// Whether the write is last in modification order.
+  bool latest = true;
+  /// In a replay, the numbers of the write that was read, of this write, and of the one that it went before.
+  std::int32_t source = -1;
+  std::int32_t write = -1;
+  std::int32_t overtaken_by = -1;
+};
+
+enum class AccessKind : std::uint8_t { read, write, atomic_read, atomic_write };
+
+/// An access to some of 16 aligned bytes.
+struct Touch {
+  Address granule;
+  std::uint16_t bytes;
+  AccessKind kind;
+  CodeOffset code;
+};
+
+/// The earlier of two accesses that race.
+struct Conflict {
+  ThreadId thread;
+  AccessKind kind;
+  CodeOffset code = 0;
+  /// The later access depends on a value written after this one, so no schedule could swap the two.
+  bool surely_first = false;
+};
+
+/// One decision of an execution: the thread that moves and what it picks. For a read that is how many stores lie after
+/// the one it reads, for a store how many it goes before, both in modification order.
+struct Move {
+  static constexpr std::int32_t kSpuriousFailure = -1;
+  ThreadId thread = 0;
+  std::int32_t pick = 0;
+};
+
+/// An execution of any engine, in a form that `Replay` repeats.
+using Script = std::vector<Move>;
+
+/// The scheduling and the memory model behind a Machine. Members are called on the current thread's fiber.
+class Engine {
+ public:
+  virtual ~Engine() = default;
+
+  virtual void start_thread() = 0;
+  /// Returns when it is the current thread's turn to do one of the next four things.
+  virtual void turn(bool preemptible) = 0;
+  virtual Effect perform(const AtomicOp& op, Location& location) = 0;
+  virtual void fence(MemoryOrder order) = 0;
+  /// A number below `count`. A search tries them all.
+  virtual unsigned choose(unsigned count) = 0;
+  /// `fact` the first time that an execution gets here, and the same whenever it is repeated.
+  virtual bool remember(bool fact) = 0;
+
+  /// The thread cannot go on until a value that it watches changes. It may never return.
+  virtual void block() = 0;
+  /// The thread is going round a loop that writes: others should get their turn.
+  virtual void stall() = 0;
+
+  /// The access that this one races with, valid until the next call, or null. `cells` is zero at first, and the
+  /// engine's to use for this granule.
+  virtual const Conflict* touch(const Touch& touch, std::uint32_t& cells) = 0;
+
+  /// The current thread's place in its own order of events, and how far happens-before lets it see another's.
+  virtual std::uint32_t now() = 0;
+  virtual std::uint32_t seen_of(ThreadId other) = 0;
+};
+
+}  // namespace adjusted

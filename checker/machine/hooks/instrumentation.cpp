@@ -1,0 +1,216 @@
+// What -fsanitize=thread turns atomics, fences and plain accesses into.
+#include <cstring>
+
+#include "checker/machine/hooks/hook.hpp"
+
+namespace adjusted {
+namespace {
+
+MemoryOrder order_of(int order) {
+  return static_cast<MemoryOrder>(std::min(order & 0xFF, static_cast<int>(MemoryOrder::seq_cst)));
+}
+
+Word read_word(const volatile void* from, std::size_t size) {
+  Word value = 0;
+  std::memcpy(&value, const_cast<const void*>(from), size);
+  return value;
+}
+
+Effect perform(AtomicOp&& op, Caller caller) {
+  if (const InHarness machine; machine) return machine->atomic_in_place(op, caller);
+  Effect effect{read_word(pointer_to<std::byte>(op.address), op.size), std::nullopt};
+  effect.written = op.apply(effect.read);
+  if (effect.written) std::memcpy(pointer_to<std::byte>(op.address), &*effect.written, op.size);
+  return effect;
+}
+
+std::uint8_t checked_size(std::size_t size, Caller caller) {
+  if (size <= sizeof(Word)) return static_cast<std::uint8_t>(size);
+  if (const InHarness machine; machine) {
+    machine->fail(Verdict::error, "atomic objects above 16 bytes are not supported",
+                  {machine->step(caller.code, "uses one")});
+  }
+  std::abort();
+}
+
+Word simple(OpKind kind, const volatile void* object, std::size_t size, Word operand, int order, Caller caller) {
+  return perform({.kind = kind,
+                  .order = order_of(order),
+                  .size = checked_size(size, caller),
+                  .address = address_of(object),
+                  .operand = operand},
+                 caller)
+      .read;
+}
+
+Effect compare_exchange(const volatile void* object, std::size_t size, Word expected, Word desired, int order,
+                        int failure_order, bool weak, Caller caller) {
+  return perform({.kind = OpKind::cas,
+                  .order = order_of(order),
+                  .failure_order = order_of(failure_order),
+                  .size = checked_size(size, caller),
+                  .weak = weak,
+                  .address = address_of(object),
+                  .operand = desired,
+                  .expected = expected},
+                 caller);
+}
+
+void plain(const volatile void* address, std::size_t size, AccessKind kind, Address code) {
+  if (const InHarness machine; machine) machine->access(address_of(address), size, kind, code);
+}
+
+bool compare_exchange_in_place(const volatile void* object, std::size_t size, void* expected, Word desired, int order,
+                               int failure_order, bool weak, Caller caller) {
+  const bool shared = Machine::running != nullptr && !Heap::on_stack(address_of(expected), Machine::running->region());
+  if (shared) plain(expected, size, AccessKind::read, caller.code);
+  const Effect effect = compare_exchange(object, size, read_word(expected, checked_size(size, caller)), desired, order,
+                                         failure_order, weak, caller);
+  if (effect.written) return true;
+  if (shared) plain(expected, size, AccessKind::write, caller.code);
+  std::memcpy(expected, &effect.read, size);
+  return false;
+}
+
+}  // namespace
+
+#define ADJUSTED_UPDATE(bits, T, name, kind)                                                         \
+  ADJUSTED_HOOK T __tsan_atomic##bits##_##name(volatile void* object, T operand, int order) {        \
+    return static_cast<T>(simple(OpKind::kind, object, sizeof(T), operand, order, ADJUSTED_CALLER)); \
+  }
+
+#define ADJUSTED_ATOMICS(bits, T)                                                                                     \
+  ADJUSTED_HOOK T __tsan_atomic##bits##_load(const volatile void* object, int order) {                                \
+    return static_cast<T>(simple(OpKind::load, object, sizeof(T), 0, order, ADJUSTED_CALLER));                        \
+  }                                                                                                                   \
+  ADJUSTED_HOOK void __tsan_atomic##bits##_store(volatile void* object, T value, int order) {                         \
+    simple(OpKind::store, object, sizeof(T), value, order, ADJUSTED_CALLER);                                          \
+  }                                                                                                                   \
+  ADJUSTED_UPDATE(bits, T, exchange, exchange)                                                                        \
+  ADJUSTED_UPDATE(bits, T, fetch_add, add)                                                                            \
+  ADJUSTED_UPDATE(bits, T, fetch_sub, subtract)                                                                       \
+  ADJUSTED_UPDATE(bits, T, fetch_and, bit_and)                                                                        \
+  ADJUSTED_UPDATE(bits, T, fetch_or, bit_or)                                                                          \
+  ADJUSTED_UPDATE(bits, T, fetch_xor, bit_xor)                                                                        \
+  ADJUSTED_UPDATE(bits, T, fetch_nand, bit_nand)                                                                      \
+  ADJUSTED_HOOK bool __tsan_atomic##bits##_compare_exchange_strong(volatile void* object, void* expected, T desired,  \
+                                                                   int order, int failure) {                          \
+    return compare_exchange_in_place(object, sizeof(T), expected, desired, order, failure, false, ADJUSTED_CALLER);   \
+  }                                                                                                                   \
+  ADJUSTED_HOOK bool __tsan_atomic##bits##_compare_exchange_weak(volatile void* object, void* expected, T desired,    \
+                                                                 int order, int failure) {                            \
+    return compare_exchange_in_place(object, sizeof(T), expected, desired, order, failure, true, ADJUSTED_CALLER);    \
+  }                                                                                                                   \
+  ADJUSTED_HOOK T __tsan_atomic##bits##_compare_exchange_val(volatile void* object, T expected, T desired, int order, \
+                                                             int failure) {                                           \
+    return static_cast<T>(                                                                                            \
+        compare_exchange(object, sizeof(T), expected, desired, order, failure, false, ADJUSTED_CALLER).read);         \
+  }
+
+ADJUSTED_ATOMICS(8, std::uint8_t)
+ADJUSTED_ATOMICS(16, std::uint16_t)
+ADJUSTED_ATOMICS(32, std::uint32_t)
+ADJUSTED_ATOMICS(64, std::uint64_t)
+ADJUSTED_ATOMICS(128, Word)
+
+// The forms that libatomic would serve: objects whose size is no power of two, or that are not aligned to it.
+
+ADJUSTED_HOOK void __wrap___atomic_load(std::size_t size, const void* object, void* result, int order) {
+  const Word value = simple(OpKind::load, object, size, 0, order, ADJUSTED_CALLER);
+  std::memcpy(result, &value, size);
+}
+ADJUSTED_HOOK void __wrap___atomic_store(std::size_t size, void* object, const void* value, int order) {
+  const Caller caller = ADJUSTED_CALLER;
+  simple(OpKind::store, object, size, read_word(value, checked_size(size, caller)), order, caller);
+}
+ADJUSTED_HOOK void __wrap___atomic_exchange(std::size_t size, void* object, const void* value, void* result,
+                                            int order) {
+  const Caller caller = ADJUSTED_CALLER;
+  const Word old = simple(OpKind::exchange, object, size, read_word(value, checked_size(size, caller)), order, caller);
+  std::memcpy(result, &old, size);
+}
+ADJUSTED_HOOK bool __wrap___atomic_compare_exchange(std::size_t size, void* object, void* expected, const void* desired,
+                                                    int order, int failure) {
+  const Caller caller = ADJUSTED_CALLER;
+  return compare_exchange_in_place(object, size, expected, read_word(desired, checked_size(size, caller)), order,
+                                   failure, false, caller);
+}
+ADJUSTED_HOOK bool __wrap___atomic_is_lock_free(std::size_t size, const void* /*object*/) {
+  return size <= sizeof(Word) && std::has_single_bit(size);
+}
+
+ADJUSTED_HOOK void __tsan_atomic_thread_fence(int order) {
+  if (const InHarness machine; machine) machine->fence(order_of(order), ADJUSTED_CALLER);
+}
+ADJUSTED_HOOK void __tsan_atomic_signal_fence(int /*order*/) {}
+
+#define ADJUSTED_PLAIN(prefix, size)                                    \
+  ADJUSTED_HOOK void __tsan_##prefix##read##size(const void* address) { \
+    plain(address, size, AccessKind::read, ADJUSTED_CODE);              \
+  }                                                                     \
+  ADJUSTED_HOOK void __tsan_##prefix##write##size(void* address) {      \
+    plain(address, size, AccessKind::write, ADJUSTED_CODE);             \
+  }
+
+ADJUSTED_PLAIN(, 1)
+ADJUSTED_PLAIN(, 2)
+ADJUSTED_PLAIN(, 4)
+ADJUSTED_PLAIN(, 8)
+ADJUSTED_PLAIN(, 16)
+ADJUSTED_PLAIN(unaligned_, 2)
+ADJUSTED_PLAIN(unaligned_, 4)
+ADJUSTED_PLAIN(unaligned_, 8)
+ADJUSTED_PLAIN(unaligned_, 16)
+
+ADJUSTED_HOOK void __tsan_read_range(const void* address, std::size_t size) {
+  plain(address, size, AccessKind::read, ADJUSTED_CODE);
+}
+ADJUSTED_HOOK void __tsan_write_range(void* address, std::size_t size) {
+  plain(address, size, AccessKind::write, ADJUSTED_CODE);
+}
+ADJUSTED_HOOK void __tsan_vptr_read(void* const* slot) { plain(slot, sizeof(*slot), AccessKind::read, ADJUSTED_CODE); }
+ADJUSTED_HOOK void __tsan_vptr_update(void* const* slot, const void* table) {
+  if (*slot != table) plain(slot, sizeof(*slot), AccessKind::write, ADJUSTED_CODE);
+}
+
+ADJUSTED_HOOK void __tsan_func_entry(const void* caller) {
+  if (const InHarness machine; machine) machine->enter_function(address_of(caller));
+}
+ADJUSTED_HOOK void __tsan_func_exit() {
+  if (Machine::running != nullptr) Machine::running->leave_function();
+}
+ADJUSTED_HOOK void __tsan_init() {}
+
+#define ADJUSTED_MEMORY_FUNCTIONS(prefix)                                             \
+  ADJUSTED_HOOK void* prefix##memcpy(void* to, const void* from, std::size_t size) {  \
+    return copy(to, from, size, ADJUSTED_CODE);                                       \
+  }                                                                                   \
+  ADJUSTED_HOOK void* prefix##memmove(void* to, const void* from, std::size_t size) { \
+    return copy(to, from, size, ADJUSTED_CODE);                                       \
+  }                                                                                   \
+  ADJUSTED_HOOK void* prefix##memset(void* to, int byte, std::size_t size) {          \
+    plain(to, size, AccessKind::write, ADJUSTED_CODE);                                \
+    return std::memset(to, byte, size);                                               \
+  }
+
+static void* copy(void* to, const void* from, std::size_t size, Address code) {
+  plain(from, size, AccessKind::read, code);
+  plain(to, size, AccessKind::write, code);
+  return std::memmove(to, from, size);
+}
+
+ADJUSTED_MEMORY_FUNCTIONS(__wrap_)
+ADJUSTED_MEMORY_FUNCTIONS(__tsan_)
+
+ADJUSTED_HOOK int __wrap_memcmp(const void* a, const void* b, std::size_t size) {
+  plain(a, size, AccessKind::read, ADJUSTED_CODE);
+  plain(b, size, AccessKind::read, ADJUSTED_CODE);
+  return std::memcmp(a, b, size);
+}
+ADJUSTED_HOOK std::size_t __wrap_strlen(const char* text) {
+  const std::size_t length = std::strlen(text);
+  plain(text, length + 1, AccessKind::read, ADJUSTED_CODE);
+  return length;
+}
+
+}  // namespace adjusted

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <set>
+
+#include "checker/machine/engine.hpp"
+#include "checker/scenario/scenario.hpp"
+#include "checker/history/history.hpp"
+#include "checker/subject/symbols.hpp"
+
+namespace adjusted {
+
+enum class Order : std::uint8_t { happens_before, real_time };
+template <>
+inline constexpr auto kNames<Order> = std::to_array<std::string_view>({"happens-before", "real-time"});
+
+/// Identifies an atomic operation in the code together with the calls that led to it.
+using SiteId = std::uint64_t;
+
+struct Weakening {
+  SiteId site = 0;
+  MemoryOrder order = MemoryOrder::relaxed;
+  /// Applies to the failure order of a compare-and-swap.
+  bool on_failure = false;
+};
+
+/// How the machine runs a subject. A replay needs the same.
+struct Tuning {
+  Order order = Order::happens_before;
+  /// A call that must wait for another thread is a violation.
+  bool progress = false;
+  /// A thread gets back the blocks that it freed, as from a real allocator, so that ABA can happen.
+  bool reuse_addresses = false;
+  /// How many laps a counting loop is fed before it is taken to be endless.
+  std::uint32_t patience = 256;
+  /// What that is raised to before such a loop is reported.
+  static constexpr std::uint32_t kGreatPatience = 1U << 21U;
+  /// Accesses that overlap wider atomic ones, and are treated as accesses to that many bytes.
+  std::map<CodeOffset, std::uint8_t> widened;
+  /// Accesses whose races are accepted.
+  std::set<CodeOffset> suppressed;
+  std::vector<Weakening> weakened;
+};
+
+/// A line of a trace, or of the details of a violation.
+struct Step {
+  enum class Kind : std::uint8_t { call, response, memory, remark };
+
+  /// Counted from 1; 0 is the sequential thread.
+  int thread = 0;
+  Kind kind = Kind::remark;
+  std::string text;
+  Frames frames;
+  /// "file:line", once the frames have been looked up.
+  std::string place;
+};
+template <>
+inline constexpr auto kNames<Step::Kind> = std::to_array<std::string_view>({"call", "response", "memory", "remark"});
+
+using CallCounts = std::array<std::uint16_t, kMaxThreads>;
+
+/// A call of an execution, in the order before, thread by thread, after.
+struct CallRecord {
+  bool started = false;
+  bool returned = false;
+  Value result;
+  Time start = 0;
+  Time end = kNever;
+  /// For a concurrent call, how many calls of each thread precede it.
+  CallCounts after = {};
+};
+
+/// An execution that went wrong.
+struct Violation {
+  Verdict verdict = Verdict::error;
+  std::string message;
+  std::vector<Step> details;
+  Tuning tuning;
+  Script script;
+  std::vector<CallRecord> calls;
+  std::vector<Step> steps;
+  /// It is `undecided` only because the execution has more steps than an engine can hold.
+  bool too_long = false;
+};
+
+/// Whether a call has used its right to fail, and so is no part of the history.
+inline bool has_failed(const Invocation& call, const CallRecord& record, const std::vector<bool>& may_fail) {
+  return record.returned && may_fail[call.op] && (record.result.is_nil() || record.result == false);
+}
+
+/// Applies sequential calls to `state`. False if one of them returned something other than the spec does.
+bool follows_spec(const AnySpec& spec, AnyState& state, std::span<const Invocation> calls,
+                  std::span<const CallRecord> records, const std::vector<bool>& may_fail);
+
+/// The history of the calls that started. Calls that `may_fail` and did are left out.
+History history_of(const AnySpec& spec, const Scenario& scenario, std::span<const CallRecord> records,
+                   const std::vector<bool>& may_fail);
+
+}  // namespace adjusted

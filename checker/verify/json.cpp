@@ -1,0 +1,159 @@
+#include "checker/verify/json.hpp"
+
+#include <fmt/core.h>
+
+namespace adjusted {
+
+std::string dump(const Json& json, int indent) { return json.dump(indent, ' ', true, Json::error_handler_t::replace); }
+
+void to_json(Json& json, const Value& value) {
+  switch (value.kind()) {
+    case Value::Kind::nil:
+      json = nullptr;
+      return;
+    case Value::Kind::boolean:
+      json = value.boolean();
+      return;
+    case Value::Kind::integer:
+      json = value.integer();
+      return;
+    case Value::Kind::real:
+      json = value.real();
+      return;
+    case Value::Kind::string:
+      json = value.string();
+      return;
+    case Value::Kind::list:
+      json = Json::array();
+      for (const Value& item : value.list()) to_json(json.emplace_back(), item);
+  }
+}
+
+void from_json(const Json& json, Value& value) {
+  value = Value();
+  if (json.is_boolean()) value = json.get<bool>();
+  if (json.is_number_integer()) value = json.get<Int>();
+  if (json.is_number_float()) value = json.get<double>();
+  if (json.is_string()) value = json.get<std::string>();
+  if (!json.is_array()) return;
+  Value::List items;
+  for (const Json& item : json) from_json(item, items.emplace_back());
+  value = std::move(items);
+}
+
+void to_json(Json& json, const Invocation& call) {
+  json = Json::array({call.op});
+  for (const Value& arg : call.args) to_json(json.emplace_back(), arg);
+}
+
+void from_json(const Json& json, Invocation& call) {
+  call = {json.at(0), {}};
+  for (std::size_t i = 1; i < json.size(); ++i) from_json(json[i], call.args.emplace_back());
+}
+
+void to_json(Json& json, const Scenario& scenario) {
+  json = Json::array({scenario.threads, scenario.before, scenario.after});
+}
+
+void from_json(const Json& json, Scenario& scenario) {
+  json.at(0).get_to(scenario.threads);
+  json.at(1).get_to(scenario.before);
+  json.at(2).get_to(scenario.after);
+}
+
+void to_json(Json& json, const Step& step) {
+  json = {{"thread", step.thread}, {"kind", name_of(step.kind)}, {"text", step.text}};
+  step.place.empty() ? json["frames"] = step.frames : json["place"] = step.place;
+}
+
+void from_json(const Json& json, Step& step) {
+  step = {json.at("thread"), enum_from<Step::Kind>(json.at("kind")), json.at("text"), json.value("frames", Frames()),
+          json.value("place", "")};
+}
+
+void to_json(Json& json, const Tuning& tuning) {
+  json = {{"progress", tuning.progress}, {"reuse_addresses", tuning.reuse_addresses}, {"patience", tuning.patience},
+          {"widened", tuning.widened},   {"suppressed", tuning.suppressed},           {"weakened", Json::array()}};
+  for (const Weakening& weakening : tuning.weakened) {
+    json["weakened"].push_back({{"site", fmt::format("{:x}", weakening.site)},
+                                {"order", name_of(weakening.order)},
+                                {"on_failure", weakening.on_failure}});
+  }
+}
+
+void from_json(const Json& json, Tuning& tuning) {
+  json.at("progress").get_to(tuning.progress);
+  json.at("reuse_addresses").get_to(tuning.reuse_addresses);
+  json.at("patience").get_to(tuning.patience);
+  json.at("widened").get_to(tuning.widened);
+  json.at("suppressed").get_to(tuning.suppressed);
+  for (const auto& [code, size] : tuning.widened) {
+    if (!std::has_single_bit(size) || size > sizeof(Word))
+      throw std::invalid_argument("an atomic object has 1, 2, 4, 8 or 16 bytes");
+  }
+  for (const Json& item : json.at("weakened")) {
+    tuning.weakened.push_back({std::stoull(item.at("site").get<std::string>(), nullptr, 16),
+                               enum_from<MemoryOrder>(item.at("order")), item.at("on_failure")});
+  }
+}
+
+void to_json(Json& json, const Violation& violation) {
+  json = {{"verdict", name_of(violation.verdict)},
+          {"message", violation.message},
+          {"details", violation.details},
+          {"order", name_of(violation.tuning.order)},
+          {"tuning", violation.tuning},
+          {"choices", Json::array()},
+          {"history", Json::array()},
+          {"steps", violation.steps}};
+  for (const Move& move : violation.script) json["choices"].push_back({move.thread, move.pick});
+  for (const CallRecord& call : violation.calls) {
+    Json& item = json["history"].emplace_back(Json::object());
+    if (call.started) item = {{"start", call.start}};
+    std::vector<std::uint16_t> after(call.after.begin(), call.after.end());
+    while (!after.empty() && after.back() == 0) after.pop_back();
+    if (!after.empty()) item["after"] = after;
+    if (call.returned) item.update({{"end", call.end}, {"result", call.result}});
+  }
+}
+
+void from_json(const Json& json, Violation& violation) {
+  violation.verdict = enum_from<Verdict>(json.at("verdict"));
+  json.at("message").get_to(violation.message);
+  json.at("details").get_to(violation.details);
+  json.at("tuning").get_to(violation.tuning);
+  violation.tuning.order = enum_from<Order>(json.at("order"));
+  json.at("steps").get_to(violation.steps);
+  for (const Json& move : json.at("choices")) violation.script.push_back({move.at(0), move.at(1)});
+  for (const Json& item : json.at("history")) {
+    violation.calls.push_back({item.contains("start"), item.contains("end"), item.value("result", Json()).get<Value>(),
+                               item.value("start", Time{0}), item.value("end", kNever)});
+    std::size_t thread = 0;
+    for (const Json& count : item.value("after", Json::array()))
+      count.get_to(violation.calls.back().after.at(thread++));
+  }
+}
+
+void to_json(Json& json, const Searched& searched) {
+  const Observations& seen = searched.observations;
+  json = Json::array({name_of(searched.coverage), searched.executions, searched.blocked, searched.dismissed,
+                      searched.work, searched.trunk, searched.finished, seen.warnings, seen.loops_cut, seen.weak_cas,
+                      seen.suppressed, seen.failed, seen.succeeded});
+  Json& sites = json.emplace_back(Json::array());
+  for (const auto& [id, site] : seen.sites)
+    sites.push_back({id, site.kind, site.order, site.failure_order, site.frames});
+  if (searched.violation) json.push_back(*searched.violation);
+}
+
+void from_json(const Json& json, Searched& searched) {
+  Observations& seen = searched.observations;
+  searched.coverage = enum_from<Coverage>(json.at(0));
+  std::size_t next = 1;
+  const auto take = [&](auto&... fields) { (json.at(next++).get_to(fields), ...); };
+  take(searched.executions, searched.blocked, searched.dismissed, searched.work, searched.trunk, searched.finished,
+       seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed, seen.failed, seen.succeeded);
+  for (const Json& site : json.at(next++)) seen.sites[site.at(0)] = {site.at(1), site.at(2), site.at(3), site.at(4)};
+  if (next < json.size()) searched.violation = json.at(next).get<Violation>();
+}
+
+}  // namespace adjusted

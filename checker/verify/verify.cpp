@@ -1,0 +1,254 @@
+// The driver: the sequential pass, the stages in their order, and the shrinking of a failure.
+#include "checker/verify/verify.hpp"
+
+#include "checker/core/error.hpp"
+#include "checker/verify/sequential_pass.hpp"
+#include "checker/scenario/shrink.hpp"
+#include "checker/verify/tally.hpp"
+
+namespace adjusted {
+namespace {
+
+void locate(Violation& violation, Symbols& symbols) {
+  for (std::vector<Step>* steps : {&violation.details, &violation.steps}) {
+    for (Step& step : *steps) step.place = symbols.user_line(std::exchange(step.frames, {}));
+  }
+}
+
+void conclude(Verification& result, Finding finding, Symbols& symbols) {
+  locate(finding.violation, symbols);
+  result.verdict = finding.violation.verdict;
+  result.message = finding.violation.message;
+  if (is_violation(result.verdict)) {
+    result.finding = std::move(finding);
+    return;
+  }
+  for (const Step& step : finding.violation.details)
+    result.message += fmt::format(" (it {} at {})", step.text, step.place);
+}
+
+class Verifier {
+ public:
+  Verifier(const Target& target, const VerifyOptions& options, const Budget& budget, Symbols& symbols,
+           const Progress& progress)
+      : target_(target),
+        options_(options),
+        budget_(budget),
+        symbols_(symbols),
+        progress_(progress),
+        plan_(target, options),
+        deep_plan_(plan_, options),
+        tuning_(options.tuning) {}
+
+  Verification run() && {
+    std::optional<Finding> finding;
+    result_.generated = !options_.scenario;
+    try {
+      finding = first_failure();
+      if (finding && is_violation(finding->violation.verdict) && options_.shrink && !options_.scenario)
+        minimise(*finding);
+    } catch (const OutOfBudget& reason) {
+      doubt_ = reason.what();
+      result_.coverage = Coverage::sampled;
+    }
+    result_.observations.warnings.insert(plan_.warnings().begin(), plan_.warnings().end());
+    if (result_.executions == 0 && !options_.shard && !doubt_)
+      doubt_ = "a scenario had no execution that ran to its end";
+    if (finding) {
+      result_.coverage = Coverage::sampled;
+      if (went_deep_ && !finding->scenario.threads.empty()) compare_with_shallow(*finding);
+      conclude(result_, *std::move(finding), symbols_);
+    } else if (doubt_) {
+      result_.verdict = Verdict::undecided;
+      result_.message = *doubt_;
+    }
+    return std::move(result_);
+  }
+
+ private:
+  BatchContext context() const { return {target_, options_, tuning_, pass_.ran}; }
+
+  /// A failure of a long sequence waits for the small scenarios, which may show a plainer one.
+  std::optional<Finding> first_failure() {
+    if (options_.goes_deep()) run_sequential_pass();
+    for (std::size_t number = 0; number < plan_.size(); ++number) {
+      const Stage stage = plan_.stage(number);
+      if (stage.deep && pass_.failure) break;
+      if (std::optional<Finding> finding = run_stage(stage)) return finding;
+    }
+    if (pass_.failure) return reproduce(*pass_.failure);
+    for (const Stage& stage : deep_plan_.stages(pass_.profiles)) {
+      if (std::optional<Finding> finding = run_stage(stage)) return finding;
+    }
+    return std::nullopt;
+  }
+
+  /// Every shard needs the profiles, and so repeats the pass. The first one counts it.
+  void run_sequential_pass() {
+    const std::string label = "long sequences";
+    if (progress_) progress_(result_, label);
+    pass_ = run_sequences(context(), deep_plan_, budget_);
+    result_.ran = pass_.ran;
+    Depth& depth = result_.depth.emplace(Depth{0, 0, pass_.keys});
+    for (const Profile& profile : pass_.profiles) {
+      depth.calls = std::max(depth.calls, profile.calls);
+      depth.items = std::max(depth.items, profile.most_items);
+      add_observations(result_.observations, profile.searched.observations);
+    }
+    if (options_.shard.value_or(Shard()).index != 0) return;
+    const std::size_t count = pass_.profiles.size();
+    result_.scenarios = result_.executions = count;
+    result_.stages.push_back(
+        {label, count, 0, {{options_.engine.value_or(EngineKind::rc11), Strategy::full, count, 0, count}}});
+  }
+
+  /// Finds a scenario that fails as the sequence did, which gives the failure a trace and lets it shrink.
+  Finding reproduce(const SequentialPass::Failure& failure) {
+    went_deep_ = true;
+    if (failure.calls.empty()) return {{}, EngineKind::rc11, failure.violation};
+    const Calls last = {failure.calls.back()};
+    const Calls prefix(failure.calls.begin(), failure.calls.end() - 1);
+    // The last call may fail only on the thread that made the others, and a leak shows only after them all.
+    for (const Scenario& scenario :
+         {Scenario{{last}, prefix, {}}, Scenario{{failure.calls}, {}, {}}, Scenario{{last}, failure.calls, {}}}) {
+      if (scenario.concurrent_calls() > kMaxCalls || plan_.generator().breach(scenario)) continue;
+      if (std::optional<Finding> finding = attempt(scenario)) return *std::move(finding);
+    }
+    Finding lost{{}, EngineKind::rc11, failure.violation};
+    lost.violation.verdict = Verdict::undecided;
+    lost.violation.message =
+        "a long sequence of calls failed once, and not when it was repeated: " + lost.violation.message;
+    return lost;
+  }
+
+  /// Runs the stage again each time that it meets a race that is to be accepted.
+  std::optional<Finding> run_stage(const Stage& stage) {
+    const std::vector<Batch> batches = batches_of(stage, options_, batch_number_);
+    for (const Verification before = result_;; result_ = before) {
+      StageTally tally(result_, stage, options_);
+      std::optional<Finding> finding = run_batches(stage, batches, [&](const Batch& batch, const BatchOutput& output) {
+        for (const BatchResult& result : output.results) tally.add(batch, result);
+        add_blocks(result_.ran, output.ran);
+        if (progress_) progress_(result_, stage.label);
+      });
+      if (finding && suppress(finding->violation)) continue;
+      if (std::optional<std::string> doubt = tally.close()) doubt_ = std::move(doubt);
+      went_deep_ = stage.deep;
+      return finding;
+    }
+  }
+
+  std::optional<Finding> run_batches(const Stage& stage, const std::vector<Batch>& batches,
+                                     const std::function<void(const Batch&, const BatchOutput&)>& on_output) {
+    std::optional<Finding> finding;
+    const auto work = [&](std::size_t i) { return run_batch(context(), stage, batches[i]); };
+    run_jobs(batches.size(), options_.jobs, budget_, work, [&](std::size_t i, const Finished& child) {
+      BatchOutput output = output_of(child);
+      if (on_output) on_output(batches[i], output);
+      if (output.results.empty() || !output.results.back().searched.violation) return true;
+      BatchResult& last = output.results.back();
+      const Lot& lot = stage.lots[batches[i].lots[0]];
+      // A child that died cannot say where, so its first scenario stands for them all.
+      if (!output.failing && !stage.deep) output.failing = lot.open()->next();
+      work_of_an_execution_ = last.searched.work / (last.searched.executions + last.searched.blocked + 2);
+      finding = {output.failing.value_or(Scenario()), lot.ladders[batches[i].ladder][last.rung].engine,
+                 *std::move(last.searched.violation)};
+      return false;
+    });
+    return finding;
+  }
+
+  /// Searches one scenario, apart from the plan and its counts.
+  std::optional<Finding> attempt(const Scenario& scenario) {
+    const Stage stage = plan_.trial_of(scenario, work_of_an_execution_);
+    VerifyOptions whole = options_;
+    whole.shard.reset();
+    std::uint64_t number = 0;
+    const std::vector<Batch> batches = batches_of(stage, whole, number);
+    std::optional<Finding> found = run_batches(stage, batches, {});
+    while (found && suppress(found->violation)) found = run_batches(stage, batches, {});
+    return found;
+  }
+
+  bool suppress(const Violation& violation) {
+    if (violation.verdict != Verdict::data_race) return false;
+    if (options_.accepts_race) {
+      Violation located = violation;
+      locate(located, symbols_);
+      const Frames& frames = violation.details.back().frames;
+      if (options_.accepts_race(located) && !frames.empty() && tuning_.suppressed.insert(frames[0]).second) return true;
+    }
+    std::vector<std::string> patterns = options_.suppressions;
+    patterns.insert(patterns.end(), target_.subject.suppressions.begin(), target_.subject.suppressions.end());
+    for (const Step& access : violation.details) {
+      if (patterns.empty() || access.frames.empty()) continue;
+      std::string names = symbols_.user_line(access.frames);
+      for (const SourceLine& line : symbols_.lines(access.frames[0]))
+        names += fmt::format("\n{}\n{}:{}", line.function, line.file, line.line);
+      const auto matches = [&](const std::string& pattern) { return names.find(pattern) != std::string::npos; };
+      if (std::ranges::any_of(patterns, matches) && tuning_.suppressed.insert(access.frames[0]).second) return true;
+    }
+    return false;
+  }
+
+  void minimise(Finding& finding) {
+    if (finding.scenario.threads.empty()) return;
+    if (progress_) progress_(result_, "shrinking");
+    Generator& generator = plan_.generator();
+    const bool fitted = generator.fits(finding.scenario);
+    shrink(target_.spec, Scenario(finding.scenario), [&](const Scenario& smaller) {
+      if (generator.breach(smaller) || (fitted && !generator.fits(smaller))) return false;
+      std::optional<Finding> found = attempt(smaller);
+      if (!found || found->violation.verdict != finding.violation.verdict || found->scenario != smaller) return false;
+      finding = *std::move(found);
+      return true;
+    });
+  }
+
+  /// A subject whose limits its spec does not have may fail only for that reason.
+  void compare_with_shallow(Finding& finding) {
+    Finding::Needs& needs = finding.needs.emplace(Finding::Needs{
+        most_items_in(target_.spec, plan_.generator().effects(), target_.may_fail, finding.scenario), {}});
+    std::ranges::copy_if(wide_keys_of(target_.spec, finding.scenario), std::back_inserter(needs.keys),
+                         [](Int key) { return key < 1 || key > 3; });
+  }
+
+  const Target& target_;
+  const VerifyOptions& options_;
+  const Budget& budget_;
+  Symbols& symbols_;
+  const Progress& progress_;
+  Plan plan_;
+  DeepPlan deep_plan_;
+  Tuning tuning_;
+  SequentialPass pass_;
+  Verification result_;
+  std::uint64_t batch_number_ = 0;
+  /// In the last search that failed.
+  std::uint64_t work_of_an_execution_ = 0;
+  bool went_deep_ = false;
+  /// Why the verdict is `undecided` if nothing fails.
+  std::optional<std::string> doubt_;
+};
+
+}  // namespace
+
+Verification verify(const Target& target, const VerifyOptions& options, const Budget& budget, Symbols& symbols,
+                    const Progress& progress) {
+  return Verifier(target, options, budget, symbols, progress).run();
+}
+
+std::optional<Verification> replay(const Target& target, const Finding& finding, const Budget& budget,
+                                   Symbols& symbols) {
+  const Finished child = run_job(budget, [&] { return run_replay(target, finding.scenario, finding.violation); });
+  std::vector<BatchResult> results = output_of(child).results;
+  if (results.empty()) return std::nullopt;
+  Verification result;
+  result.coverage = Coverage::sampled;
+  result.scenarios = result.executions = 1;
+  if (std::optional<Violation>& violation = results[0].searched.violation)
+    conclude(result, {finding.scenario, finding.engine, *std::move(violation)}, symbols);
+  return result;
+}
+
+}  // namespace adjusted
