@@ -105,7 +105,7 @@ TEST_P(FastPath, AgreesWithWingGong) {
     History history = random_history(spec, shape, random);
     for (std::uint64_t changes = random() % 3; changes > 0; --changes) corrupt(spec, history, random);
     Budget budget;
-    const Decision fast = decide(spec, history, budget, path.method);
+    const Linearization fast = find_linearization(spec, history, budget, path.method);
     ASSERT_EQ(fast.linearizable, wing_gong(spec, history, budget).linearizable) << listing(spec, history);
     ASSERT_TRUE(!fast.linearizable || is_legal(spec, history, fast.order)) << listing(spec, history);
     if (!fast.linearizable && seed % 16 == 0) {
@@ -147,7 +147,7 @@ TEST(Monitors, FallBackByThemselvesWhereTheirConditionsFail) {
     History history = random_history(spec, {2 + random() % 7, 3, 3, random() % 2 == 0, 10, {}}, random);
     if (random() % 2 == 0) corrupt(spec, history, random);
     Budget budget;
-    ASSERT_EQ(decide(spec, history, budget).linearizable, wing_gong(spec, history, budget).linearizable)
+    ASSERT_EQ(find_linearization(spec, history, budget).linearizable, wing_gong(spec, history, budget).linearizable)
         << listing(spec, history);
   }
 }
@@ -171,7 +171,7 @@ TEST(Monitors, LeaveAloneASpecThatDerivesFromTheirOwn) {
       History history = random_history(spec, {8, 3, 3, true, 10, {}}, random);
       if (random() % 2 == 0) corrupt(spec, history, random);
       Budget budget;
-      ASSERT_EQ(decide(spec, history, budget).linearizable, wing_gong(spec, history, budget).linearizable)
+      ASSERT_EQ(find_linearization(spec, history, budget).linearizable, wing_gong(spec, history, budget).linearizable)
           << listing(spec, history);
     }
   }
@@ -202,7 +202,7 @@ TEST(Search, AgreesWithWingGongWhenManyWritesArePending) {
     History history = random_history(spec, {24, 4, 4, false, 30, {}}, random);
     corrupt(spec, history, random);
     Budget budget;
-    const bool linearizable = decide(spec, history, budget).linearizable;
+    const bool linearizable = find_linearization(spec, history, budget).linearizable;
     ASSERT_EQ(linearizable, wing_gong(spec, history, budget).linearizable) << listing(spec, history);
     refuted += linearizable ? 0 : 1;
   }

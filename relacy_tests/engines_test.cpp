@@ -3,6 +3,8 @@
 
 #include <random>
 
+#include "checker/engines/rc11/explorer.hpp"
+#include "checker/engines/relacy/engine.hpp"
 #include "checker/verify/plan.hpp"
 #include "relacy_tests/axioms.hpp"
 #include "testing/cli.hpp"
@@ -57,28 +59,29 @@ class Litmus : public ::testing::Test {
     return scenario;
   }
 
-  std::multiset<Outcome> outcomes(EngineKind engine, const Scenario& scenario, Walk walk = {}) {
+  std::multiset<Outcome> outcomes(EngineKind engine, const Scenario& scenario, Exploration exploration = {}) {
     Machine machine(target_, scenario, {});
     machine.simulate_only();
     std::multiset<Outcome> found;
-    walk.on_execution = [&] {
+    exploration.on_execution = [&] {
       Outcome outcome;
       for (const CallRecord& record : machine.records()) outcome.push_back(record.result.string());
       found.insert(outcome);
     };
     for (;; found.clear()) {
-      const Walked walked = engine == EngineKind::rc11 ? walk_rc11(machine, walk) : walk_relacy(machine, walk);
-      EXPECT_NE(walked.end, Walked::End::violation) << machine.violation().message;
-      walk.symmetry = walked.symmetry;
-      if (walked.end != Walked::End::retuned) return found;
+      const ExplorationResult explored =
+          engine == EngineKind::rc11 ? explore_rc11(machine, exploration) : explore_relacy(machine, exploration);
+      EXPECT_NE(explored.end, ExplorationResult::End::violation) << machine.violation().message;
+      exploration.symmetry = explored.symmetry;
+      if (explored.end != ExplorationResult::End::restart) return found;
     }
   }
 
-  static Walk without_symmetry(Shard shard = {}) {
-    Walk walk;
-    walk.symmetry = false;
-    walk.shard = shard;
-    return walk;
+  static Exploration without_symmetry(Shard shard = {}) {
+    Exploration exploration;
+    exploration.symmetry = false;
+    exploration.shard = shard;
+    return exploration;
   }
 
   Module module_{{in_project("relacy_tests/subjects/litmus.cpp"), {}, BuildRequest::Product::module, ""}, Budget()};
@@ -125,7 +128,7 @@ TEST_F(Litmus, SymmetryLosesNoOutcomeUpToTheOrderOfTwins) {
     std::array<std::set<Outcome>, 2> classes;
     for (const std::size_t symmetry : {0U, 1U}) {
       for (Outcome outcome :
-           outcomes(EngineKind::rc11, scenario_of(program), symmetry == 1 ? Walk() : without_symmetry())) {
+           outcomes(EngineKind::rc11, scenario_of(program), symmetry == 1 ? Exploration() : without_symmetry())) {
         std::sort(outcome.begin() + (scenario_of(program).threads[0] == scenario_of(program).threads[1] ? 0 : 1),
                   outcome.end());
         classes.at(symmetry).insert(outcome);
@@ -159,13 +162,15 @@ TEST(RealTimeScreen, SuspectsEveryScenarioThatFailsOnlyUnderRealTime) {
       for (const Scenario& scenario :
            Generator(target.spec, subject.access, bound_operations(target)).of_shape({{2, 1, 1}, 1}, 12, 1).scenarios) {
         Machine machine(target, scenario, {});
-        Walk walk;
-        walk.screen_real_time = true;
-        walk.work_limit = 3'000'000;
-        const Walked screened = walk_rc11(machine, walk);
-        machine.tuning().order = Order::real_time;
-        walk.screen_real_time = false;
-        if (screened.end != Walked::End::finished || walk_rc11(machine, walk).end != Walked::End::violation) continue;
+        Exploration exploration;
+        exploration.screen_real_time = true;
+        exploration.work_limit = 3'000'000;
+        const ExplorationResult screened = explore_rc11(machine, exploration);
+        machine.settings().order = Order::real_time;
+        exploration.screen_real_time = false;
+        if (screened.end != ExplorationResult::End::finished ||
+            explore_rc11(machine, exploration).end != ExplorationResult::End::violation)
+          continue;
         ++only_in_real_time;
         EXPECT_TRUE(screened.real_time_suspect) << subject.name << ": " << show(target.spec, scenario);
       }

@@ -37,7 +37,7 @@ void audit(const Target& target, Symbols& symbols, const Options& options, Repor
   for (const Mutation& mutation : mutations_of(baseline.observations.sites, symbols)) {
     Row& row = rows.emplace_back(describe(mutation));
     reporter.status(fmt::format("{}: {} {}", report.name, row[0], row[2]));
-    plan.tuning.weakened = mutation.weakenings;
+    plan.settings.weakened = mutation.weakenings;
     const Verification result = verify(target, plan, budget, symbols);
     needs[row] |= result.finding.has_value();
     Json item = {{"place", mutation.place},

@@ -2,6 +2,7 @@
 
 #include "checker/cli/subjects.hpp"
 #include "checker/core/text.hpp"
+#include "checker/machine/crashes.hpp"
 #include "checker/report/table.hpp"
 #include "checker/report/verification.hpp"
 

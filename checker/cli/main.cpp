@@ -146,7 +146,7 @@ class Command {
     choice<Strategy>("--search", v.strategy, "Only this search, with no limit (by size)");
     number<unsigned>("--preemptions", v.preemptions, 0, 100, "The bound of a bounded search (2)");
     flag("--thorough", v.thorough, "Twenty times the work, and larger scenarios")
-        .flag("--progress", v.tuning.progress, "A call must finish while the other threads are frozen");
+        .flag("--progress", v.settings.progress, "A call must finish while the other threads are frozen");
     flag("--shallow", v.shallow, "Only keys 1 to 3, and a few calls before the threads")
         .flag("--verbose", o_.output.verbose, "Also print the table of sizes and searches");
     with("--effort", "FACTOR", "Scales the work of the default plan (1)",

@@ -1,8 +1,8 @@
 // The `replay` command.
 #include "checker/cli/subjects.hpp"
 #include "checker/report/counterexample.hpp"
-#include "checker/verify/audit.hpp"
 #include "checker/subject/installation.hpp"
+#include "checker/verify/audit.hpp"
 
 namespace adjusted {
 namespace {
@@ -53,21 +53,21 @@ Verification search_again(const Target& target, const Counterexample& saved, Ver
                           const Budget& budget, Symbols& symbols) {
   const Violation& wanted = saved.violation;
   options.suppressions = saved.suppressions.value_or(std::vector<std::string>());
-  if (!saved.suppressions && !wanted.tuning.suppressed.empty() && !changed) {
+  if (!saved.suppressions && !wanted.settings.suppressed.empty() && !changed) {
     options.accepts_race = [&](const Violation& race) {
       return wanted.verdict != Verdict::data_race || lines_of(race) != lines_of(wanted);
     };
   }
-  options.collect_sites = !wanted.tuning.weakened.empty() && !changed;
+  options.collect_sites = !wanted.settings.weakened.empty() && !changed;
   Verification first = verify(target, options, budget, symbols);
   std::vector<VerifyOptions> others;
   for (const Mutation& mutation : mutations_of(first.observations.sites, symbols)) {
-    const Weakening& weakened = wanted.tuning.weakened[0];
+    const Weakening& weakened = wanted.settings.weakened[0];
     if (mutation.to == weakened.order && mutation.on_failure == weakened.on_failure)
-      others.emplace_back(options).tuning.weakened = mutation.weakenings;
+      others.emplace_back(options).settings.weakened = mutation.weakenings;
   }
   if (first.finding) {
-    others.emplace_back(options).order = wanted.tuning.order;
+    others.emplace_back(options).order = wanted.settings.order;
     if (saved.engine == EngineKind::relacy) others.back().engine = saved.engine;
   }
   for (const VerifyOptions& other : first.verdict == wanted.verdict ? std::vector<VerifyOptions>() : others) {
@@ -88,7 +88,7 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
   again.scenario = saved.scenario.threads;
   again.before = saved.scenario.before;
   again.after = saved.scenario.after;
-  again.tuning.progress = saved.violation.tuning.progress;
+  again.settings.progress = saved.violation.settings.progress;
   Finding finding{{}, saved.engine, saved.violation};
   try {
     finding.scenario = Plan(target, again).given()[0];
@@ -98,8 +98,8 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
   const bool changed = module->built().fingerprint != saved.fingerprint;
   const Budget budget = options.budget();
   // Offsets into other code would suppress or widen the wrong accesses.
-  const bool tuned = !saved.violation.tuning.suppressed.empty() || !saved.violation.tuning.widened.empty();
-  const bool stale = tuned && saved.code != code_fingerprint(*module);
+  const bool configured = !saved.violation.settings.suppressed.empty() || !saved.violation.settings.widened.empty();
+  const bool stale = configured && saved.code != code_fingerprint(*module);
   std::optional<Verification> result = stale ? std::nullopt : replay(target, finding, budget, symbols);
   const bool repeated = result && result->verdict == saved.violation.verdict;
   if (!repeated) result = search_again(target, saved, again, changed, budget, symbols);

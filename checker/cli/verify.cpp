@@ -34,7 +34,7 @@ Json shard_fields(const Target& target, const Options& options, const Verificati
                      options.min_reached,
                      o.symmetry,
                      o.suppressions,
-                     o.tuning.progress,
+                     o.settings.progress,
                      target.module.request().flags};
   static const std::string tool = hash_of(read_file(Installation::current().executable));
   const Shard shard = o.shard.value_or(Shard());
@@ -42,7 +42,7 @@ Json shard_fields(const Target& target, const Options& options, const Verificati
           {"count", shard.count},
           {"plan", hash_of(dump(plan))},
           {"build", tool + "-" + target.module.built().fingerprint},
-          {"tree", fmt::format("{:x}", verification.trunk)},
+          {"tree", fmt::format("{:x}", verification.tree_hash)},
           {"min_reached", options.min_reached}};
 }
 

@@ -20,11 +20,11 @@ struct Shard {
   bool owns(std::uint64_t number) const { return number % count == index; }
 };
 
-/// One walk of one engine over the executions of a scenario, under one Tuning.
-struct Walk {
+/// One exploration of one engine over the executions of a scenario, under one Settings.
+struct Exploration {
   Strategy strategy = Strategy::full;
   unsigned preemptions = 2;
-  /// How many executions a random walk makes.
+  /// How many executions a random exploration makes.
   std::uint64_t samples = 0;
   std::uint64_t seed = 0;
   /// Gives up when Machine::work passes this.
@@ -37,12 +37,12 @@ struct Walk {
   std::function<void()> on_execution;
 };
 
-struct Walked {
+struct ExplorationResult {
   enum class End : std::uint8_t {
     finished,
     gave_up,    ///< At the work limit.
     violation,  ///< The machine has it, confirmed and traced, or an error.
-    retuned,    ///< Walk again, with the machine's new tuning and `symmetry`.
+    restart,    ///< Exploration again, with the machine's new settings and `symmetry`.
   };
 
   End end = End::finished;
@@ -53,20 +53,10 @@ struct Walked {
   std::uint64_t dismissed = 0;
   bool symmetry = true;
   bool real_time_suspect = false;
-  /// A hash of the top of the search tree, which all shards of a walk must agree on.
-  std::uint64_t trunk = 0;
+  /// A hash of the top of the search tree, which all shards of an exploration must agree on.
+  std::uint64_t tree_hash = 0;
   Script script;
 };
-
-/// Relacy's schedulers and memory model.
-Walked walk_relacy(Machine& machine, const Walk& walk);
-
-/// Every execution that RC11 allows, once.
-Walked walk_rc11(Machine& machine, const Walk& walk);
-
-/// After the machine has stopped with a violation: replays `script` to trace it. False if RC11 forbids the execution,
-/// or if its history is linearizable under the happens-before order that RC11 gives it.
-bool confirm(Machine& machine, const Script& script);
 
 /// The error for a subject that behaves differently when an execution is repeated.
 void fail_as_unrepeatable(Machine& machine);

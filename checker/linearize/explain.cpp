@@ -15,7 +15,7 @@ using Calls = std::vector<CallId>;
 
 class Explainer {
  public:
-  Explainer(const AnySpec& spec, const History& history, const Decision& decision, Budget budget)
+  Explainer(const AnySpec& spec, const History& history, const Linearization& decision, Budget budget)
       : spec_(spec), history_(history), budget_(budget), scope_(decision.part) {
     result_.prefix = decision.order;
     result_.culprit = decision.culprit;
@@ -37,7 +37,7 @@ class Explainer {
   }
 
  private:
-  bool passes(const History& part) { return decide(spec_, part, budget_).linearizable; }
+  bool passes(const History& part) { return find_linearization(spec_, part, budget_).linearizable; }
 
   /// The value that a call adds, writes, takes or reads.
   ValueId subject_of(CallId id) const {
@@ -79,7 +79,7 @@ class Explainer {
     if (has_values && scope_.size() > 24) keep_guilty_values();
     constexpr double patience = 5;
     Budget brief = budget_.within(patience);
-    const Decision searched = decide(spec_, history_.restricted(scope_), brief, Method::search);
+    const Linearization searched = find_linearization(spec_, history_.restricted(scope_), brief, Method::search);
     result_.culprit = scope_[searched.culprit];
     for (const CallId id : searched.order) result_.prefix.push_back(scope_[id]);
   }
@@ -130,9 +130,9 @@ class Explainer {
       if (call.end > culprit.end) call.end = kNever;
     }
     Budget brief = budget_.within(2);
-    if (decide(spec_, part, brief).linearizable) return false;
+    if (find_linearization(spec_, part, brief).linearizable) return false;
     culprit.result = part.values->id(result_.expected.value_or(Value()));
-    return decide(spec_, part, brief).linearizable;
+    return find_linearization(spec_, part, brief).linearizable;
   }
 
   void find_core() {
@@ -173,7 +173,7 @@ class Explainer {
 
 }  // namespace
 
-Explanation explain(const AnySpec& spec, const History& history, const Decision& decision, Budget budget) {
+Explanation explain(const AnySpec& spec, const History& history, const Linearization& decision, Budget budget) {
   return Explainer(spec, history, decision, budget).run(decision.method == Method::automatic);
 }
 

@@ -21,6 +21,6 @@ struct Explanation {
 };
 
 /// Explains a failed decision. It never throws OutOfBudget: it says less instead.
-Explanation explain(const AnySpec& spec, const History& history, const Decision& decision, Budget budget);
+Explanation explain(const AnySpec& spec, const History& history, const Linearization& decision, Budget budget);
 
 }  // namespace adjusted

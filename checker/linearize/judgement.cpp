@@ -26,7 +26,7 @@ Judgement judge(const AnySpec& spec, const History& history, const JudgeOptions&
       result.culprit = broken->call;
       return result;
     }
-    Decision decision = decide(spec, history, budget, options.method, options.jobs);
+    Linearization decision = find_linearization(spec, history, budget, options.method, options.jobs);
     result.method = decision.method;
     if (decision.linearizable) {
       result.witness = std::move(decision.order);

@@ -14,7 +14,7 @@ namespace {
 struct Part {
   std::vector<CallId> calls;
   ValueId initial = ValueId::nil;
-  std::optional<Decision> decision;
+  std::optional<Linearization> decision;
   std::exception_ptr failure;
 };
 
@@ -58,7 +58,7 @@ bool keeps_thread_order(const History& history, const Outcome& outcome) {
   });
 }
 
-Decision decide_part(const AnySpec& spec, const History& history, ValueId initial, Budget& budget, Method method) {
+Linearization decide_part(const AnySpec& spec, const History& history, ValueId initial, Budget& budget, Method method) {
   if (method == Method::wing_gong || !history.timed) return {wing_gong(spec, history, budget), Method::wing_gong, {}};
   if (method == Method::automatic && spec.stock) {
     if (history.calls.size() > 100'000) budget.reserve(history.calls.size() * (spec.family == Family::stack ? 80 : 24));
@@ -66,7 +66,7 @@ Decision decide_part(const AnySpec& spec, const History& history, ValueId initia
     if (outcome && keeps_thread_order(history, *outcome)) return {*std::move(outcome), Method::automatic, {}};
   }
   if (history.calls.size() > 100'000) budget.reserve(history.calls.size() * 48);
-  const auto run = [&]<Model M>(M model) { return Decision{search(model, history, budget), Method::search, {}}; };
+  const auto run = [&]<Model M>(M model) { return Linearization{search(model, history, budget), Method::search, {}}; };
   if (!spec.stock) return run(InternedModel(spec, history, budget));
   if (spec.family == Family::kv) return run(TextModel(spec, history, history.values->value(initial).string()));
   if (spec.keyed() || spec.family == Family::reference) return run(CellModel(spec, initial));
@@ -94,7 +94,7 @@ void decide_parts(const AnySpec& spec, const History& history, std::vector<Part>
     Budget own = budget;
     for (std::size_t i = next++; i < parts.size(); i = next++) {
       try {
-        Decision decision = decide_part(spec, history.restricted(parts[i].calls), parts[i].initial, own, method);
+        Linearization decision = decide_part(spec, history.restricted(parts[i].calls), parts[i].initial, own, method);
         for (CallId& id : decision.order) id = parts[i].calls[id];
         decision.culprit = parts[i].calls[decision.culprit];
         if (!decision.linearizable) next = parts.size();
@@ -110,8 +110,8 @@ void decide_parts(const AnySpec& spec, const History& history, std::vector<Part>
 }
 
 /// Interleaves the witnesses of the parts by their linearization points.
-Decision join(const History& history, std::vector<Part>& parts) {
-  Decision whole;
+Linearization join(const History& history, std::vector<Part>& parts) {
+  Linearization whole;
   for (Part& part : parts) {
     if (!part.decision || part.decision->linearizable) continue;
     part.decision->part = std::move(part.calls);
@@ -144,7 +144,8 @@ std::vector<Time> linearization_points(const History& history, std::span<const C
   return times;
 }
 
-Decision decide(const AnySpec& spec, const History& history, Budget& budget, Method method, unsigned jobs) {
+Linearization find_linearization(const AnySpec& spec, const History& history, Budget& budget, Method method,
+                                 unsigned jobs) {
   const bool by_key = spec.keyed() && history.timed && method != Method::wing_gong;
   if (!by_key && history.objects.empty()) {
     return decide_part(spec, history, spec.keyed() ? ValueId::nil : initial_cell(spec, history, ValueId::nil), budget,
@@ -152,7 +153,7 @@ Decision decide(const AnySpec& spec, const History& history, Budget& budget, Met
   }
   std::vector<Part> parts = split(spec, history, by_key);
   decide_parts(spec, history, parts, budget, method, jobs);
-  Decision whole = join(history, parts);
+  Linearization whole = join(history, parts);
   if (!whole.linearizable || !by_key || !history.objects.empty() || keeps_thread_order(history, whole)) return whole;
   // Ties in time made the order no interval order, and then keys that pass one by one need not pass together.
   InternedModel model(spec, history, budget);

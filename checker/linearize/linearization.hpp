@@ -13,7 +13,7 @@ enum class Method : std::uint8_t {
 template <>
 inline constexpr auto kNames<Method> = std::to_array<std::string_view>({"auto", "search", "wing-gong"});
 
-struct Decision : Outcome {
+struct Linearization : Outcome {
   /// What decided, or the slowest of those that decided the keys.
   Method method = Method::automatic;
   /// On failure, the calls on the key or object that failed; empty if that is all of them.
@@ -22,8 +22,8 @@ struct Decision : Outcome {
 
 /// Decides whether a history is linearizable. A timed history is split by key over `jobs` threads. Under
 /// happens-before that would be unsound, so such a history always goes to the plain search. Throws OutOfBudget.
-Decision decide(const AnySpec& spec, const History& history, Budget& budget, Method method = Method::automatic,
-                unsigned jobs = 1);
+Linearization find_linearization(const AnySpec& spec, const History& history, Budget& budget,
+                                 Method method = Method::automatic, unsigned jobs = 1);
 
 /// The times at which the calls of a witness take effect: each as early as the order allows.
 std::vector<Time> linearization_points(const History& history, std::span<const CallId> order);

@@ -1,46 +1,51 @@
+// The handlers of signals.
+#include "checker/machine/crashes.hpp"
+
 #include <fcntl.h>
 #include <sys/time.h>
-#include <ucontext.h>
 #include <unistd.h>
 
 #include <csignal>
 #include <cstring>
 
-#include "checker/machine/machine.hpp"
+#include "checker/machine/memory.hpp"
+#include "checker/machine/running.hpp"
 
 namespace adjusted {
 namespace {
 
-Address faulting_code(const ucontext_t* context) {
-  return static_cast<Address>(context->uc_mcontext.gregs[REG_RIP]) + 1;
-}
+Address faulting_code(const ucontext_t* context) { return instruction_of(*context) + 1; }
 
 void on_crash(int signal, siginfo_t* info, void* context) {
-  const InHarness machine;
-  if (!machine) {
+  const InHarness hook;
+  if (!hook) {
     std::signal(signal, SIG_DFL);
     std::raise(signal);
     return;
   }
   const auto address = reinterpret_cast<Address>(info->si_addr);
   std::string what = strsignal(signal);
-  if (signal == SIGSEGV && Heap::on_stack(address, machine->region())) what += ": the stack overflows";
+  if (signal == SIGSEGV && Heap::on_stack(address, running<Threads>->region())) what += ": the stack overflows";
   if (signal == SIGSEGV && address < Heap::kStackBytes)
     what += info->si_code == SI_KERNEL ? ": a wild pointer is used" : ": a null pointer is used";
-  machine->crash(what, faulting_code(static_cast<const ucontext_t*>(context)));
+  const Address on_behalf = running<Memory>->take_faulting_code();
+  running<Execution>->fail(
+      Verdict::crash, what,
+      {running<Trace>->step(on_behalf != 0 ? on_behalf : faulting_code(static_cast<const ucontext_t*>(context)),
+                            "is here")});
 }
 
 /// Catches loops that the compiler has left with no instrumented access.
 void on_tick(int /*signal*/, siginfo_t* /*info*/, void* context) {
   static std::uint64_t last_work = 0;
   static int idle_ticks = 0;
-  if (Machine::running == nullptr) return;
-  idle_ticks = std::exchange(last_work, Machine::running->work()) == Machine::running->work() ? idle_ticks + 1 : 0;
+  if (!subject_is_running) return;
+  idle_ticks = std::exchange(last_work, running<Execution>->work()) == running<Execution>->work() ? idle_ticks + 1 : 0;
   if (idle_ticks < 3) return;
   idle_ticks = 0;
-  const InHarness machine;
-  machine->fail(Verdict::livelock, "a call runs for seconds without touching shared memory",
-                {machine->step(faulting_code(static_cast<const ucontext_t*>(context)), "is here")});
+  const InHarness hook;
+  running<Execution>->fail(Verdict::livelock, "a call runs for seconds without touching shared memory",
+                           {running<Trace>->step(faulting_code(static_cast<const ucontext_t*>(context)), "is here")});
 }
 
 }  // namespace

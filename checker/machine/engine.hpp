@@ -12,7 +12,8 @@ struct Location {
   static constexpr std::int32_t kUnknown = -1;
 
   /// Holds the value that is last in modification order.
-  std::byte* memory = nullptr;
+  Address memory = 0;
+  Address address = 0;
   std::uint8_t size = 0;
   Word latest = 0;
   /// For the engine: its own number for the object, and one more for its use.

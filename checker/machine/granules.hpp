@@ -1,6 +1,10 @@
+// A table of the memory that an execution has touched.
 #pragma once
 
-#include "checker/subject/heap.hpp"
+#include <utility>
+#include <vector>
+
+#include "checker/core/address.hpp"
 
 namespace adjusted {
 
@@ -17,6 +21,11 @@ class Granules {
     std::uint32_t cells = 0;
     std::uint32_t locations = 0;
   };
+
+  /// A bit for each byte of an access that lies within one granule.
+  static std::uint16_t mask_of(Address address, std::size_t size) {
+    return static_cast<std::uint16_t>(((1U << size) - 1) << address % kBytes);
+  }
 
   void clear() {
     ++generation_;

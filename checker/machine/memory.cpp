@@ -1,9 +1,11 @@
-// The machine's plain accesses and allocations, and the checks on them.
+// Checks each access against the heap, and asks the engine whether it races.
+#include "checker/machine/memory.hpp"
+
 #include <cstring>
 
-#include "checker/machine/machine.hpp"
 #include "checker/core/error.hpp"
 #include "checker/core/text.hpp"
+#include "checker/machine/running.hpp"
 
 namespace adjusted {
 namespace {
@@ -28,12 +30,12 @@ void for_each_granule(Address address, std::size_t size, const Visit& visit) {
 
 }  // namespace
 
-void Machine::check_standing(Address address, std::size_t size, AccessKind kind, Address code) {
+void Memory::check_standing(Address address, std::size_t size, AccessKind kind, Address code) {
   if (!Heap::contains(address)) {
     // The harness reads atomics on the subject's behalf, so a wild pointer must fault as the subject's.
-    if (address - data_ < data_bytes_) return;
+    if (module_.has_global(address)) return;
     fault_at_ = code;
-    resume_subject([&] { static_cast<void>(*pointer_to<const volatile char>(address)); });
+    run_subject([&] { static_cast<void>(*pointer_to<const volatile char>(address)); });
     fault_at_ = 0;
     return;
   }
@@ -42,137 +44,136 @@ void Machine::check_standing(Address address, std::size_t size, AccessKind kind,
     standing = Heap::contains(address + size - 1) ? heap_.standing(address + size - 1) : Heap::Standing::out_of_bounds;
   }
   if (standing == Heap::Standing::valid) return;
-  std::vector<Step> details = {step(code, fmt::format("{} {}", verb(kind), name_of_address(address)))};
+  std::vector<Step> details = {trace_.step(code, fmt::format("{} {}", verb(kind), trace_.name_of_address(address)))};
   const Heap::Block* block = heap_.find(address);
   if (standing == Heap::Standing::out_of_bounds || block == nullptr) {
-    return fail(Verdict::crash, "an access lies outside every allocated block", std::move(details));
+    return execution_.fail(Verdict::crash, "an access lies outside every allocated block", std::move(details));
   }
-  details.insert(details.begin(),
-                 step_of(block->freed_by, block->freed_at, "frees " + name_of_address(block->address)));
-  fail(Verdict::use_after_free, "memory is used after it was freed", std::move(details));
+  details.insert(details.begin(), trace_.earlier_step(block->freed_by, block->freed_at,
+                                                      "frees " + trace_.name_of_address(block->address)));
+  execution_.fail(Verdict::use_after_free, "memory is used after it was freed", std::move(details));
 }
 
-void Machine::tracked_access(Address address, std::size_t size, AccessKind kind, Address code) {
+void Memory::tracked_access(Address address, std::size_t size, AccessKind kind, Address code) {
   if (size == 0) return;
-  const bool own_stack = Heap::on_stack(address, region());
+  const bool own_stack = Heap::on_stack(address, threads_.region());
   if (!own_stack) check_standing(address, size, kind, code);
-  if (work_ - work_at_last_step_ > kMostAccessesBetweenSteps) {
-    fail(Verdict::livelock, "a call loops with no atomic operation", {step(code, "is here")});
+  if (execution_.work_since_step() > kMostAccessesBetweenSteps) {
+    execution_.fail(Verdict::livelock, "a call loops with no atomic operation", {trace_.step(code, "is here")});
   }
-  if (watcher_ != nullptr && !own_stack) watcher_->access(address, kind, module_.offset(code), nullptr);
-  if (sequential()) return;
-  if (kind == AccessKind::write && !own_stack) self().spin.progress();
-  for_each_granule(address, size,
-                   [&](Address granule, std::uint16_t bytes) { touch(granules_[granule], bytes, kind, code); });
+  if (execution_.watcher() != nullptr && !own_stack)
+    execution_.watcher()->access(address, kind, module_.offset(code), nullptr);
+  if (threads_.sequential()) return;
+  if (kind == AccessKind::write && !own_stack) loops_.progress();
+  for_each_granule(address, size, [&](Address granule, std::uint16_t bytes) {
+    touch(locations_.granules()[granule], bytes, kind, code);
+  });
 }
 
-void Machine::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind, Address code, bool freeing) {
+void Memory::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind, Address code, bool freeing) {
   const CodeOffset offset = module_.offset(code);
   const Address address = entry.address * Granules::kBytes + static_cast<Address>(std::countr_zero(bytes));
-  if (kind == AccessKind::write) {
-    for (std::uint32_t* link = &entry.locations; *link != 0;) {
-      Object& object = objects_[*link];
-      const bool overwritten = ((((1U << object.size) - 1) << object.address % Granules::kBytes) & bytes) != 0;
-      if (overwritten) *link = object.next;
-      if (!overwritten) link = &object.next;
-    }
-  }
-  const Conflict* const earlier = engine_->touch({entry.address, bytes, kind, offset}, entry.cells);
-  if (tracing_) earlier_frames_[{region(), offset}] = step(code, "").frames;
+  if (kind == AccessKind::write) locations_.overwrite(entry, bytes);
+  const Conflict* const earlier = execution_.engine().touch({entry.address, bytes, kind, offset}, entry.cells);
+  if (trace_.on()) trace_.remember_stack(offset);
   if (earlier == nullptr) return;
   // A free that surely comes later, and only lacks the synchronisation, is a race like any other.
   const bool only_a_race = !freeing || earlier->surely_first;
-  if (only_a_race && (tuning_.suppressed.contains(offset) || tuning_.suppressed.contains(earlier->code))) {
-    observations_.suppressed.insert(std::minmax(offset, earlier->code));
+  if (only_a_race &&
+      (execution_.settings().suppressed.contains(offset) || execution_.settings().suppressed.contains(earlier->code))) {
+    execution_.observations().suppressed.insert(std::minmax(offset, earlier->code));
     return;
   }
-  const std::string name = name_of_address(address);
+  const std::string name = trace_.name_of_address(address);
   std::vector<Step> details = {
-      step_of(earlier->thread + 1U, earlier->code, fmt::format("{} {}", verb(earlier->kind), name)),
-      step(code, fmt::format("{} {}", freeing ? "frees" : verb(kind), name))};
-  if (const auto deeper = earlier_frames_.find({earlier->thread + 1U, earlier->code});
-      deeper != earlier_frames_.end()) {
-    details[0].frames = deeper->second;
-  }
+      trace_.earlier_step(earlier->thread + 1U, earlier->code, fmt::format("{} {}", verb(earlier->kind), name)),
+      trace_.step(code, fmt::format("{} {}", freeing ? "frees" : verb(kind), name))};
   if (freeing && !earlier->surely_first) {
-    return fail(Verdict::use_after_free, "memory is freed while another thread may still use it", std::move(details));
+    return execution_.fail(Verdict::use_after_free, "memory is freed while another thread may still use it",
+                           std::move(details));
   }
-  fail(Verdict::data_race, "neither of two accesses happens before the other", std::move(details));
+  execution_.fail(Verdict::data_race, "neither of two accesses happens before the other", std::move(details));
 }
 
-Address Machine::allocate(std::size_t size, std::size_t alignment, Address code) {
-  ++work_;
-  ThreadState& thread = self();
-  thread.spin.progress();
+Address Memory::allocate(std::size_t size, std::size_t alignment, Address code) {
+  execution_.charge(1);
+  Freed& freed_here = freed_[threads_.region()];
+  loops_.progress();
   Heap::Block* block = nullptr;
   const auto fits = [&](const auto& freed) { return freed.second == size && freed.first % alignment == 0; };
-  if (const auto freed = std::find_if(thread.freed.rbegin(), thread.freed.rend(), fits); freed != thread.freed.rend()) {
-    observations_.could_reuse |= !sequential();
-    if (tuning_.reuse_addresses) {
+  if (const auto freed = std::find_if(freed_here.rbegin(), freed_here.rend(), fits); freed != freed_here.rend()) {
+    execution_.observations().could_reuse |= !threads_.sequential();
+    if (execution_.settings().reuse_addresses) {
       block = heap_.find(freed->first);
       heap_.revive(*block);
-      thread.freed.erase(std::next(freed).base());
+      freed_here.erase(std::next(freed).base());
     }
   }
-  if (block == nullptr) block = heap_.allocate(region(), size, alignment);
+  if (block == nullptr) block = heap_.allocate(threads_.region(), size, alignment);
   if (block == nullptr) return 0;
   block->allocated_at = module_.offset(code);
   block->permanent = false;
-  if (tracing_) allocation_frames_[block->address] = step(code, "").frames;
+  if (trace_.on()) trace_.remember_stack(block->allocated_at);
   return block->address;
 }
 
-void Machine::release(Address address, Address code) {
-  ++work_;
+void Memory::release(Address address, Address code) {
+  execution_.charge(1);
   Heap::Block* block = heap_.find(address);
   if (block == nullptr || block->address != address) {
-    return fail(Verdict::crash, "a pointer that was never allocated is freed",
-                {step(code, "frees " + name_of_address(address))});
+    return execution_.fail(Verdict::crash, "a pointer that was never allocated is freed",
+                           {trace_.step(code, "frees " + trace_.name_of_address(address))});
   }
   if (!block->live) {
-    const std::string text = "frees " + name_of_address(address);
-    return fail(Verdict::use_after_free, "memory is freed twice",
-                {step_of(block->freed_by, block->freed_at, text), step(code, text)});
+    const std::string text = "frees " + trace_.name_of_address(address);
+    return execution_.fail(Verdict::use_after_free, "memory is freed twice",
+                           {trace_.earlier_step(block->freed_by, block->freed_at, text), trace_.step(code, text)});
   }
-  if (!sequential()) {
-    if (tracing_ && self().call) steps_.push_back(step(code, "frees " + name_of_address(address), Step::Kind::memory));
+  if (!threads_.sequential()) {
+    if (trace_.on()) trace_.add(code, "frees " + trace_.name_of_address(address), Step::Kind::memory);
     for_each_granule(address, block->size, [&](Address granule, std::uint16_t bytes) {
-      if (Granules::Entry* entry = granules_.find(granule)) touch(*entry, bytes, AccessKind::write, code, true);
+      if (Granules::Entry* entry = locations_.granules().find(granule))
+        touch(*entry, bytes, AccessKind::write, code, true);
     });
   }
   block->freed_at = module_.offset(code);
-  if (watcher_ != nullptr) watcher_->release(address, block->size, block->freed_at);
-  block->freed_by = static_cast<std::uint8_t>(region());
+  if (execution_.watcher() != nullptr) execution_.watcher()->release(address, block->size, block->freed_at);
+  block->freed_by = static_cast<std::uint8_t>(threads_.region());
   heap_.release(*block);
-  ThreadState& thread = self();
+  Freed& freed_here = freed_[threads_.region()];
   constexpr std::size_t most_kept = 64;
-  if (thread.freed.size() == most_kept) thread.freed.erase(thread.freed.begin());
-  thread.freed.emplace_back(address, block->size);
-  thread.spin.progress();
+  if (freed_here.size() == most_kept) freed_here.erase(freed_here.begin());
+  freed_here.emplace_back(address, block->size);
+  loops_.progress();
 }
 
-Address Machine::thread_locals() {
-  observations_.threads_differ = true;
-  Address& address = self().thread_locals;
+Address Memory::thread_locals() {
+  execution_.observations().threads_differ = true;
+  Address& address = threads_.locals().block;
   if (address != 0) return address;
   const Module::ThreadLocals& layout = module_.thread_locals();
-  Heap::Block* block = heap_.allocate(region(), layout.size, layout.alignment);
+  Heap::Block* block = heap_.allocate(threads_.region(), layout.size, layout.alignment);
   block->permanent = true;
   std::memset(pointer_to<std::byte>(block->address), 0, layout.size);
   std::ranges::copy(layout.image, pointer_to<std::byte>(block->address));
   return address = block->address;
 }
 
+void Memory::restore(const Freed& saved) {
+  for (Freed& freed : freed_) freed.clear();
+  freed_[0] = saved;
+}
+
 /// As in LeakSanitizer, a block that a global still points to is no leak.
-void Machine::check_leaks() {
+void Memory::check_leaks() {
   std::set<const Heap::Block*> unreached;
-  for (std::size_t region = 0; region < threads_.size(); ++region) {
+  for (std::size_t region = 0; region <= threads_.count(); ++region) {
     for (const Heap::Block& block : heap_.blocks(region)) {
       if (block.live && !block.permanent) unreached.insert(&block);
     }
   }
   if (unreached.empty()) return;
-  std::vector<std::pair<Address, std::size_t>> roots = {{data_, data_bytes_}};
+  std::vector<std::pair<Address, std::size_t>> roots = {{address_of(module_.data().data()), module_.data().size()}};
   for (const Heap::Block& block : heap_.blocks(0)) {
     if (block.live && block.permanent) roots.emplace_back(block.address, block.size);
   }
@@ -188,12 +189,12 @@ void Machine::check_leaks() {
   }
   if (unreached.empty()) return;
   const Heap::Block& first = **std::ranges::min_element(unreached, {}, &Heap::Block::address);
-  Step allocation =
-      step_of(Heap::region_of(first.address), first.allocated_at,
-              fmt::format("allocates {}, of {}", name_of_address(first.address), counted(first.size, "byte")));
-  if (tracing_) allocation.frames = allocation_frames_[first.address];
-  fail(Verdict::leak, fmt::format("destroying the object leaves {} allocated", counted(unreached.size(), "block")),
-       {std::move(allocation)});
+  Step allocation = trace_.earlier_step(
+      Heap::region_of(first.address), first.allocated_at,
+      fmt::format("allocates {}, of {}", trace_.name_of_address(first.address), counted(first.size, "byte")));
+  execution_.fail(Verdict::leak,
+                  fmt::format("destroying the object leaves {} allocated", counted(unreached.size(), "block")),
+                  {std::move(allocation)});
 }
 
 }  // namespace adjusted

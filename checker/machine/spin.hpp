@@ -7,13 +7,6 @@
 
 namespace adjusted {
 
-/// Where a subject's code called the harness.
-struct Caller {
-  Address code = 0;
-  /// The lowest address of the caller's stack and saved registers; 0 for a step that the harness makes on its behalf.
-  Address frame = 0;
-};
-
 /// Watches one thread for loops that wait.
 ///
 /// A lap that changes no memory, and ends with the stack and the registers as it began, has done nothing: the thread

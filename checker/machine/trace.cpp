@@ -1,56 +1,68 @@
-// The words in which the machine tells what happened.
-#include <fmt/core.h>
+// Names addresses and values, and describes atomic steps.
+#include "checker/machine/trace.hpp"
 
-#include "checker/machine/machine.hpp"
+#include <fmt/core.h>
 
 namespace adjusted {
 
-Step Machine::step_of(std::size_t region, CodeOffset code, std::string text) const {
-  return {static_cast<int>(region), Step::Kind::remark, std::move(text), {code}, {}};
+void Trace::clear() {
+  steps_.clear();
+  step_of_write_.clear();
+  for (std::string& remark : remarks_) remark.clear();
 }
 
-Step Machine::step(Address code, std::string text, Step::Kind kind) const {
-  Step made = step_of(region(), module_.offset(code), std::move(text));
+Step Trace::step_with_stack(Region thread, Address code, std::string text) const {
+  return {static_cast<int>(thread),
+          Step::Kind::remark,
+          std::move(text),
+          code == 0 ? Frames() : threads_.frames(thread, module_.offset(code)),
+          {}};
+}
+
+Step Trace::step(Address code, std::string text, Step::Kind kind) const {
+  Step made = step_with_stack(threads_.region(), code, std::move(text));
   made.kind = kind;
-  if (code == 0) made.frames.clear();
-  constexpr std::size_t deepest = 16;
-  const auto& stack = threads_[region()].stack;
-  for (auto frame = stack.rbegin(); code != 0 && frame != stack.rend() && made.frames.size() < deepest; ++frame) {
-    made.frames.push_back(frame->first);
-  }
   return made;
 }
 
-/// "object+8", or "t2.b1+8" for the first block that thread 2 allocated.
-std::string Machine::name_of_address(Address address) const {
-  if (address - data_ < data_bytes_) return fmt::format("global@{:x}", address - module_.base());
+Step Trace::earlier_step(Region thread, CodeOffset code, std::string text) const {
+  const auto stack = stacks_.find({thread, code});
+  return {static_cast<int>(thread),
+          Step::Kind::remark,
+          std::move(text),
+          stack == stacks_.end() ? Frames{code} : stack->second,
+          {}};
+}
+
+std::string Trace::name_of_address(Address address) const {
+  if (module_.has_global(address)) return fmt::format("global@{:x}", address - module_.base());
   if (!Heap::contains(address))
     return address < Heap::kStackBytes ? fmt::format("address {:#x}", address) : "foreign memory";
   const std::size_t region = Heap::region_of(address);
   const std::string owner = region == 0 ? "main" : fmt::format("t{}", region);
   if (Heap::on_stack(address, region)) return owner + ".stack";
-  const Heap::Block* block = heap_.find(address);
+  const Heap::Block* block = Heap::instance().find(address);
   if (block == nullptr) return owner + ".heap";
-  const std::span<const Heap::Block> earlier(heap_.blocks(region).data(), block);
+  const std::span<const Heap::Block> earlier(Heap::instance().blocks(region).data(), block);
   std::string name = fmt::format("{}.b{}", owner, std::ranges::count(earlier, false, &Heap::Block::permanent) + 1);
-  if (block->permanent) name = block->address == threads_[region].thread_locals ? owner + ".thread_local" : "static";
-  if (block->address == reinterpret_cast<Address>(instance_)) name = "object";
+  if (block->permanent) name = block->address == threads_.locals_of(region).block ? owner + ".thread_local" : "static";
+  if (block->address == object_) name = "object";
   return address == block->address ? name : fmt::format("{}+{}", name, address - block->address);
 }
 
-std::string Machine::name_of_value(Word value, std::size_t size) const {
+std::string Trace::name_of_value(Word value, std::size_t size) const {
   const auto low = static_cast<std::uint64_t>(value);
   if (size > 8) return fmt::format("{{{}, {}}}", name_of_value(low, 8), name_of_value(value >> 64U, 8));
   const Address pointer = low & ((Address{1} << 48U) - 1);
-  if (Heap::contains(pointer) || pointer - data_ < data_bytes_) {
+  if (Heap::contains(pointer) || module_.has_global(pointer)) {
     return "&" + name_of_address(pointer) + (pointer == low ? "" : fmt::format(" tag {}", low >> 48U));
   }
   return size == 4 ? std::to_string(static_cast<std::int32_t>(low)) : std::to_string(static_cast<std::int64_t>(low));
 }
 
-void Machine::trace_atomic(const AtomicOp& op, const Object& object, const Effect& effect, Caller caller) {
+void Trace::add_atomic(const AtomicOp& op, const Location& location, const Effect& effect, Address code) {
   const auto number_of = [&](std::int32_t write) { return step_of_write_[write] + 1; };
-  std::string text = remarks_[region()];
+  std::string text = remarks_[threads_.region()];
   if (text.empty()) {
     const auto value = [&](Word whole) { return name_of_value(op.field(whole), op.size); };
     const MemoryOrder order = op.kind == OpKind::store ? op.order : op.read_order(effect.written.has_value());
@@ -59,7 +71,7 @@ void Machine::trace_atomic(const AtomicOp& op, const Object& object, const Effec
       text += fmt::format(" reads {} from {}", value(effect.read),
                           effect.source < 0 ? "initialisation" : fmt::format("step {}", number_of(effect.source)));
     }
-    if (op.kind == OpKind::load && effect.read != object.latest) text += " (stale)";
+    if (op.kind == OpKind::load && effect.read != location.latest) text += " (stale)";
     if (effect.written)
       text += fmt::format("{} writes {}", op.kind == OpKind::store ? "" : ",", value(*effect.written));
     if (!effect.written && op.kind == OpKind::cas) text += op.apply(effect.read) ? ", fails spuriously" : ", fails";
@@ -67,28 +79,11 @@ void Machine::trace_atomic(const AtomicOp& op, const Object& object, const Effec
   } else if (op.blocks_on(effect.read)) {
     text += ": must wait";
   }
-  if (steps_.empty() || remarks_[region()].empty() || steps_.back().text != text ||
-      steps_.back().thread != static_cast<int>(region())) {
-    steps_.push_back(step(caller.code, std::move(text), Step::Kind::memory));
+  if (steps_.empty() || remarks_[threads_.region()].empty() || steps_.back().text != text ||
+      steps_.back().thread != static_cast<int>(threads_.region())) {
+    add(code, std::move(text), Step::Kind::memory);
   }
   if (effect.written) step_of_write_[effect.write] = steps_.size() - 1;
-}
-
-Step Machine::describe_wait(std::size_t region) const {
-  const ThreadState& thread = threads_[region];
-  const auto& [location, value] = thread.watches.front();
-  const std::string name = name_of_address(static_cast<const Object*>(location)->address);
-  std::string text = fmt::format("spins while {} is {}", name, name_of_value(value, location->size));
-  if (thread.wait == Wait::signal) text = fmt::format("waits for a notification on {}", name);
-  if (thread.wait == Wait::lock) text = fmt::format("waits for the lock {}", name);
-  if (thread.wait == Wait::mutex) {
-    text = fmt::format("waits for the mutex {}, held by {}", name,
-                       value == 1 ? "main" : fmt::format("thread {}", static_cast<unsigned>(value - 1)));
-  }
-  Step described = step_of(region, module_.offset(thread.waits_at), std::move(text));
-  for (auto frame = thread.stack.rbegin(); frame != thread.stack.rend(); ++frame)
-    described.frames.push_back(frame->first);
-  return described;
 }
 
 }  // namespace adjusted

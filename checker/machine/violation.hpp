@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "checker/machine/engine.hpp"
-#include "checker/scenario/scenario.hpp"
 #include "checker/history/history.hpp"
+#include "checker/machine/threads.hpp"
+#include "checker/scenario/scenario.hpp"
 #include "checker/subject/symbols.hpp"
 
 namespace adjusted {
@@ -12,9 +12,6 @@ namespace adjusted {
 enum class Order : std::uint8_t { happens_before, real_time };
 template <>
 inline constexpr auto kNames<Order> = std::to_array<std::string_view>({"happens-before", "real-time"});
-
-/// Identifies an atomic operation in the code together with the calls that led to it.
-using SiteId = std::uint64_t;
 
 struct Weakening {
   SiteId site = 0;
@@ -24,7 +21,7 @@ struct Weakening {
 };
 
 /// How the machine runs a subject. A replay needs the same.
-struct Tuning {
+struct Settings {
   Order order = Order::happens_before;
   /// A call that must wait for another thread is a violation.
   bool progress = false;
@@ -74,7 +71,7 @@ struct Violation {
   Verdict verdict = Verdict::error;
   std::string message;
   std::vector<Step> details;
-  Tuning tuning;
+  Settings settings;
   Script script;
   std::vector<CallRecord> calls;
   std::vector<Step> steps;

@@ -16,7 +16,7 @@ struct Counterexample {
   std::vector<std::string> flags;
   std::string compiler;
   std::string fingerprint;
-  /// Stands for the compiled code that the offsets and sites of the tuning refer to. Empty in version 1.
+  /// Stands for the compiled code that the offsets and sites of the settings refer to. Empty in version 1.
   std::string code;
   /// The patterns of `--suppress`; not known in version 1.
   std::optional<std::vector<std::string>> suppressions;

@@ -106,8 +106,8 @@ std::string show(const Target& target, const Finding& finding) {
   const Violation& violation = finding.violation;
   std::string text =
       fmt::format("  Scenario: {}\n  Found by {} under {}{}.\n\n", show(spec, finding.scenario),
-                  finding.engine == EngineKind::rc11 ? "rc11" : "Relacy", name_of(violation.tuning.order),
-                  violation.tuning.reuse_addresses ? ", with freed addresses reused" : "");
+                  finding.engine == EngineKind::rc11 ? "rc11" : "Relacy", name_of(violation.settings.order),
+                  violation.settings.reuse_addresses ? ", with freed addresses reused" : "");
   if (!violation.calls.empty()) {
     const auto [from_there, history, left_out] = shown_history(target, finding);
     if (left_out > 0) {
@@ -118,7 +118,7 @@ std::string show(const Target& target, const Finding& finding) {
     if (!history.calls.empty()) text += history_columns(spec, history) + "\n";
     if (violation.verdict == Verdict::not_linearizable) {
       if (const Judgement judged = judge(from_there, history, {}, Budget()); judged.explanation) {
-        text += precedence(spec, history, violation.tuning.order) + show(from_there, history, *judged.explanation);
+        text += precedence(spec, history, violation.settings.order) + show(from_there, history, *judged.explanation);
       }
     }
   }

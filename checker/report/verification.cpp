@@ -121,7 +121,7 @@ Json fields_of(const Target& target, const Verification& verification) {
                  {"threads", finding->scenario.threads.size()},
                  {"calls", finding->scenario.calls()},
                  {"engine", name_of(finding->engine)},
-                 {"order", name_of(finding->violation.tuning.order)}});
+                 {"order", name_of(finding->violation.settings.order)}});
   }
   return json;
 }

@@ -11,9 +11,9 @@
 
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
-#include "checker/x86_64/assembly.hpp"
 #include "checker/subject/installation.hpp"
 #include "checker/subject/intercepted.hpp"
+#include "checker/x86_64/assembly.hpp"
 
 namespace adjusted {
 namespace {
@@ -70,8 +70,8 @@ class Compilation {
     std::uint64_t key = hash_text(static_cast<std::uint64_t>(request.product), built_.compiler + sources_[0].string());
     for (const std::string& word : recipe()) key = hash_text(key, word);
     for (const std::string& flag : request.flags) key = hash_text(key, flag + '\0' + fs::current_path().string());
-    directory_ = installation.cache /
-                 fmt::format("{}-{:016x}", request.source.stem().string(), hash_text(key + kRevision, kIntercepted));
+    for (const std::string_view name : intercepted()) key = hash_text(key, name);
+    directory_ = installation.cache / fmt::format("{}-{:016x}", request.source.stem().string(), key + kRevision);
     built_.file = directory_ / (request.product == Product::stress ? "stress" : "module.so");
   }
 
@@ -181,7 +181,7 @@ class Compilation {
     Command options = {"-shared", "-Wl,-z,norelro,-z,now,-Bsymbolic",
                        "-Wl,--version-script=" + (directory_ / "exports").string()};
     if (request_.product == Product::spec) return options;
-    for (const std::string& name : words_of(kIntercepted)) options.push_back("-Wl,--wrap=" + name);
+    for (const std::string_view name : intercepted()) options.push_back(fmt::format("-Wl,--wrap={}", name));
     return options;
   }
 

@@ -5,18 +5,9 @@
 #include <span>
 #include <vector>
 
+#include "checker/core/address.hpp"
+
 namespace adjusted {
-
-using Address = std::uintptr_t;
-/// An instruction of the loaded module, as its offset, which is the same in every process.
-using CodeOffset = std::uint32_t;
-
-template <class T>
-  requires std::is_object_v<T>
-T* pointer_to(Address address) {
-  return reinterpret_cast<T*>(
-      address);  // NOLINT(performance-no-int-to-ptr): addresses are this layer's subject matter.
-}
 
 /// The memory of the subject's threads: a stack and a heap for each, at addresses that every run repeats.
 ///

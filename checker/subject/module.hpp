@@ -33,6 +33,7 @@ class Module {
   Address base() const { return base_; }
   /// Its globals.
   std::span<std::byte> data() const { return data_; }
+  bool has_global(Address address) const { return address - address_of(data_.data()) < data_.size(); }
   /// A byte for each basic block, which the block sets to 1 when it runs.
   std::span<std::uint8_t> marks() const { return marks_; }
   const ObjectFile& file() const { return *code_; }

@@ -1,10 +1,11 @@
-// Runs the lots of a batch, ladder by ladder.
+// Runs the lots of a batch, chain by chain.
 #include "checker/verify/batch.hpp"
 
 #include <fmt/core.h>
 
 #include <csignal>
 
+#include "checker/machine/crashes.hpp"
 #include "checker/verify/json.hpp"
 
 namespace adjusted {
@@ -30,7 +31,8 @@ std::string reported(const Module& module, const Body& body) {
     output.results.emplace_back().searched.violation = violation_from(problem);
   }
   Json results = Json::array();
-  for (const BatchResult& result : output.results) results.push_back({result.scenario, result.rung, result.searched});
+  for (const BatchResult& result : output.results)
+    results.push_back({result.scenario, result.attempt, result.searched});
   return dump(Json::array({results, output.failing ? Json(*output.failing) : Json(), marked_blocks(module)}));
 }
 
@@ -50,7 +52,7 @@ class BatchRun {
       output_.failing = agenda->next();
       if (!output_.failing) break;
       const auto blocks = stage_.deep ? std::ranges::count(marks_, 1) : 0;
-      if (!climb(lot.ladders[batch_.ladder], *output_.failing, {number, made})) return false;
+      if (!search_in_turn(lot.chains[batch_.chain], *output_.failing, {number, made})) return false;
       if (stage_.deep && std::ranges::count(marks_, 1) > blocks) agenda->reward();
     }
     output_.failing.reset();
@@ -58,16 +60,16 @@ class BatchRun {
   }
 
  private:
-  bool climb(const Ladder& ladder, const Scenario& scenario, std::pair<std::size_t, std::size_t> place) {
+  bool search_in_turn(const SearchChain& chain, const Scenario& scenario, std::pair<std::size_t, std::size_t> place) {
     bool exhausted = false;
-    for (std::size_t rung = 0; rung < ladder.size(); ++rung) {
-      Search tuned = ladder[rung];
-      if (exhausted) tuned.walk.samples = tuned.walk.samples / 5 + 1;
-      tuned.tuning = context_.tuning;
-      tuned.split = batch_.part.has_value();
-      tuned.walk.shard = batch_.part.value_or(Shard());
-      Searched searched = search(context_.target, scenario, tuned, &prefixes_);
-      excuse(tuned, searched);
+    for (std::size_t attempt = 0; attempt < chain.size(); ++attempt) {
+      Search configured = chain[attempt];
+      if (exhausted) configured.exploration.samples = configured.exploration.samples / 5 + 1;
+      configured.settings = context_.settings;
+      configured.split = batch_.part.has_value();
+      configured.exploration.shard = batch_.part.value_or(Shard());
+      SearchResult searched = search(context_.target, scenario, configured, &prefixes_);
+      excuse(configured, searched);
       // Setting a scenario up costs about this much, which keeps a stage of tiny ones from running long.
       constexpr std::uint64_t overhead = 2'000;
       work_ += searched.work + overhead;
@@ -75,8 +77,8 @@ class BatchRun {
       const bool second_opinion =
           !stage_.deep && ((place.second == 0 && scenario.threads.size() > 1) || searched.observations.weak_cas);
       exhausted = searched.coverage == Coverage::exhaustive;
-      const bool settled = tuned.engine == EngineKind::rc11 ? exhausted && !second_opinion : searched.finished;
-      output_.results.push_back({place, rung, std::move(searched)});
+      const bool settled = configured.engine == EngineKind::rc11 ? exhausted && !second_opinion : searched.finished;
+      output_.results.push_back({place, attempt, std::move(searched)});
       if (output_.results.back().searched.violation) return false;
       if (settled) break;
     }
@@ -84,7 +86,7 @@ class BatchRun {
   }
 
   /// Turns two kinds of non-verdict into a search that was cut off, which the coverage then shows.
-  void excuse(const Search& search, Searched& searched) const {
+  void excuse(const Search& search, SearchResult& searched) const {
     if (!searched.violation || is_violation(searched.violation->verdict)) return;
     const VerifyOptions& options = context_.options;
     // The length of a deep scenario is our choice, so its outgrowing an engine says nothing about the subject.
@@ -103,7 +105,7 @@ class BatchRun {
   const Batch& batch_;
   BatchOutput& output_;
   std::span<std::uint8_t> marks_;
-  Machine::Prefixes prefixes_;
+  Prefixes prefixes_;
   std::uint64_t work_ = 0;
 };
 
@@ -116,8 +118,8 @@ std::vector<Batch> batches_of(const Stage& stage, const VerifyOptions& options, 
   for (std::size_t first = 0; first < count; ++first, ++number) {
     Batch batch;
     for (std::size_t i = first; i < stage.lots.size(); i += count) batch.lots.push_back(i);
-    for (; batch.ladder < stage.lots[first].ladders.size(); ++batch.ladder) {
-      const bool splits = options.scenario && stage.lots[first].ladders[batch.ladder][0].effort == 0;
+    for (; batch.chain < stage.lots[first].chains.size(); ++batch.chain) {
+      const bool splits = options.scenario && stage.lots[first].chains[batch.chain][0].effort == 0;
       const std::uint32_t parts = parts_of_a_search(options);
       for (std::uint32_t part = 0; splits && part < parts; ++part) {
         batches.push_back(batch);
@@ -140,7 +142,7 @@ std::string run_batch(const BatchContext& context, const Stage& stage, const Bat
 
 std::string run_replay(const Target& target, const Scenario& scenario, const Violation& violation) {
   return reported(target.module, [&](BatchOutput& output) {
-    if (std::optional<Searched> searched = repeat(target, scenario, violation.tuning, violation.script))
+    if (std::optional<SearchResult> searched = repeat(target, scenario, violation.settings, violation.script))
       output.results.emplace_back().searched = *std::move(searched);
   });
 }
@@ -152,7 +154,7 @@ BatchOutput output_of(const Finished& child) {
     output.results.emplace_back().searched.violation = death_of(child);
     return output;
   }
-  for (const Json& item : parsed[0]) output.results.push_back({item[0], item[1], item[2].get<Searched>()});
+  for (const Json& item : parsed[0]) output.results.push_back({item[0], item[1], item[2].get<SearchResult>()});
   if (!parsed[1].is_null()) output.failing = parsed[1].get<Scenario>();
   parsed[2].get_to(output.ran);
   return output;

@@ -1,15 +1,15 @@
 // The searches that a child process makes, and how their results come back.
 #pragma once
 
-#include "checker/verify/stage.hpp"
 #include "checker/subject/reach.hpp"
+#include "checker/verify/stage.hpp"
 
 namespace adjusted {
 
-/// What one child process does: some lots of a stage, each on one of its ladders.
+/// What one child process does: some lots of a stage, each on one of its chains.
 struct Batch {
   std::vector<std::size_t> lots;
-  std::size_t ladder = 0;
+  std::size_t chain = 0;
   /// Its part of a search that is split.
   std::optional<Shard> part;
 };
@@ -18,9 +18,9 @@ struct Batch {
 struct BatchResult {
   /// The lot, and the scenario's place in it.
   std::pair<std::size_t, std::size_t> scenario;
-  /// The search's place on the ladder.
-  std::size_t rung = 0;
-  Searched searched;
+  /// The search's place on the chain.
+  std::size_t attempt = 0;
+  SearchResult searched;
 };
 
 struct BatchOutput {
@@ -34,7 +34,7 @@ struct BatchOutput {
 struct BatchContext {
   const Target& target;
   const VerifyOptions& options;
-  const Tuning& tuning;
+  const Settings& settings;
   /// What the long sequences ran. Every shard knows this, and so rewards the same scenarios.
   const Blocks& known;
 };

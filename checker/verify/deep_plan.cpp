@@ -60,7 +60,7 @@ Stage DeepPlan::stage_of(std::string label, const std::vector<Landmark>& landmar
     constexpr double fewest_executions = 20;
     const double effort = std::max(100e3, fewest_executions * static_cast<double>(landmark.work));
     stage.lots.push_back({open,
-                          {limited_ladder(options_, options_.scaled(effort), options_.scaled(30))},
+                          {limited_chain(options_, options_.scaled(effort), options_.scaled(30))},
                           options_.scaled(work * weight(landmark) / total),
                           at_least});
   }

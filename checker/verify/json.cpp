@@ -71,29 +71,30 @@ void from_json(const Json& json, Step& step) {
           json.value("place", "")};
 }
 
-void to_json(Json& json, const Tuning& tuning) {
-  json = {{"progress", tuning.progress}, {"reuse_addresses", tuning.reuse_addresses}, {"patience", tuning.patience},
-          {"widened", tuning.widened},   {"suppressed", tuning.suppressed},           {"weakened", Json::array()}};
-  for (const Weakening& weakening : tuning.weakened) {
+void to_json(Json& json, const Settings& settings) {
+  json = {{"progress", settings.progress},     {"reuse_addresses", settings.reuse_addresses},
+          {"patience", settings.patience},     {"widened", settings.widened},
+          {"suppressed", settings.suppressed}, {"weakened", Json::array()}};
+  for (const Weakening& weakening : settings.weakened) {
     json["weakened"].push_back({{"site", fmt::format("{:x}", weakening.site)},
                                 {"order", name_of(weakening.order)},
                                 {"on_failure", weakening.on_failure}});
   }
 }
 
-void from_json(const Json& json, Tuning& tuning) {
-  json.at("progress").get_to(tuning.progress);
-  json.at("reuse_addresses").get_to(tuning.reuse_addresses);
-  json.at("patience").get_to(tuning.patience);
-  json.at("widened").get_to(tuning.widened);
-  json.at("suppressed").get_to(tuning.suppressed);
-  for (const auto& [code, size] : tuning.widened) {
+void from_json(const Json& json, Settings& settings) {
+  json.at("progress").get_to(settings.progress);
+  json.at("reuse_addresses").get_to(settings.reuse_addresses);
+  json.at("patience").get_to(settings.patience);
+  json.at("widened").get_to(settings.widened);
+  json.at("suppressed").get_to(settings.suppressed);
+  for (const auto& [code, size] : settings.widened) {
     if (!std::has_single_bit(size) || size > sizeof(Word))
       throw std::invalid_argument("an atomic object has 1, 2, 4, 8 or 16 bytes");
   }
   for (const Json& item : json.at("weakened")) {
-    tuning.weakened.push_back({std::stoull(item.at("site").get<std::string>(), nullptr, 16),
-                               enum_from<MemoryOrder>(item.at("order")), item.at("on_failure")});
+    settings.weakened.push_back({std::stoull(item.at("site").get<std::string>(), nullptr, 16),
+                                 enum_from<MemoryOrder>(item.at("order")), item.at("on_failure")});
   }
 }
 
@@ -101,8 +102,8 @@ void to_json(Json& json, const Violation& violation) {
   json = {{"verdict", name_of(violation.verdict)},
           {"message", violation.message},
           {"details", violation.details},
-          {"order", name_of(violation.tuning.order)},
-          {"tuning", violation.tuning},
+          {"order", name_of(violation.settings.order)},
+          {"tuning", violation.settings},
           {"choices", Json::array()},
           {"history", Json::array()},
           {"steps", violation.steps}};
@@ -121,8 +122,8 @@ void from_json(const Json& json, Violation& violation) {
   violation.verdict = enum_from<Verdict>(json.at("verdict"));
   json.at("message").get_to(violation.message);
   json.at("details").get_to(violation.details);
-  json.at("tuning").get_to(violation.tuning);
-  violation.tuning.order = enum_from<Order>(json.at("order"));
+  json.at("tuning").get_to(violation.settings);
+  violation.settings.order = enum_from<Order>(json.at("order"));
   json.at("steps").get_to(violation.steps);
   for (const Json& move : json.at("choices")) violation.script.push_back({move.at(0), move.at(1)});
   for (const Json& item : json.at("history")) {
@@ -134,23 +135,23 @@ void from_json(const Json& json, Violation& violation) {
   }
 }
 
-void to_json(Json& json, const Searched& searched) {
+void to_json(Json& json, const SearchResult& searched) {
   const Observations& seen = searched.observations;
   json = Json::array({name_of(searched.coverage), searched.executions, searched.blocked, searched.dismissed,
-                      searched.work, searched.trunk, searched.finished, seen.warnings, seen.loops_cut, seen.weak_cas,
-                      seen.suppressed, seen.failed, seen.succeeded});
+                      searched.work, searched.tree_hash, searched.finished, seen.warnings, seen.loops_cut,
+                      seen.weak_cas, seen.suppressed, seen.failed, seen.succeeded});
   Json& sites = json.emplace_back(Json::array());
   for (const auto& [id, site] : seen.sites)
     sites.push_back({id, site.kind, site.order, site.failure_order, site.frames});
   if (searched.violation) json.push_back(*searched.violation);
 }
 
-void from_json(const Json& json, Searched& searched) {
+void from_json(const Json& json, SearchResult& searched) {
   Observations& seen = searched.observations;
   searched.coverage = enum_from<Coverage>(json.at(0));
   std::size_t next = 1;
   const auto take = [&](auto&... fields) { (json.at(next++).get_to(fields), ...); };
-  take(searched.executions, searched.blocked, searched.dismissed, searched.work, searched.trunk, searched.finished,
+  take(searched.executions, searched.blocked, searched.dismissed, searched.work, searched.tree_hash, searched.finished,
        seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed, seen.failed, seen.succeeded);
   for (const Json& site : json.at(next++)) seen.sites[site.at(0)] = {site.at(1), site.at(2), site.at(3), site.at(4)};
   if (next < json.size()) searched.violation = json.at(next).get<Violation>();

@@ -20,12 +20,12 @@ void to_json(Json& json, const Scenario& scenario);
 void from_json(const Json& json, Scenario& scenario);
 void to_json(Json& json, const Step& step);
 void from_json(const Json& json, Step& step);
-void to_json(Json& json, const Tuning& tuning);
-void from_json(const Json& json, Tuning& tuning);
+void to_json(Json& json, const Settings& settings);
+void from_json(const Json& json, Settings& settings);
 void to_json(Json& json, const Violation& violation);
 void from_json(const Json& json, Violation& violation);
-void to_json(Json& json, const Searched& searched);
-void from_json(const Json& json, Searched& searched);
+void to_json(Json& json, const SearchResult& searched);
+void from_json(const Json& json, SearchResult& searched);
 
 /// Throws std::invalid_argument for a name that the enum does not have.
 template <Named E>

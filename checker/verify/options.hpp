@@ -30,7 +30,7 @@ struct VerifyOptions {
   std::vector<std::string> suppressions;
   /// For a replay whose patterns are not known.
   std::function<bool(const Violation&)> accepts_race;
-  Tuning tuning;
+  Settings settings;
 
   bool goes_deep() const { return !shallow && !scenario; }
   /// Whether an engine or a search was asked for by name.

@@ -115,24 +115,24 @@ void Plan::add_deep_shapes(std::size_t threads, bool folded) {
 Stage Plan::trial_of(const Scenario& scenario, std::uint64_t work) const {
   constexpr double fewest_executions = 60;
   const double effort = std::max(2 * kScenarioWork, fewest_executions * static_cast<double>(work));
-  std::vector<Ladder> ladders =
-      ladder_for_each_engine(options_, Strategy::full, options_.scaled(effort), options_.scaled(2'000));
+  std::vector<SearchChain> chains =
+      chain_for_each_engine(options_, Strategy::full, options_.scaled(effort), options_.scaled(2'000));
   constexpr std::size_t most_calls_of_a_shape = 24;
   const bool deep = scenario.calls() > most_calls_of_a_shape;
-  if (deep) ladders = {limited_ladder(options_, options_.scaled(effort), options_.scaled(200))};
-  for (Ladder& ladder : ladders) {
-    for (Search& search : ladder)
+  if (deep) chains = {limited_chain(options_, options_.scaled(effort), options_.scaled(200))};
+  for (SearchChain& chain : chains) {
+    for (Search& search : chain)
       search.effort = search.effort == 0 ? options_.scaled(kGivenScenarioWork) : search.effort;
   }
-  return {"", lots_of({scenario}, ladders, 0), 0, deep};
+  return {"", lots_of({scenario}, chains, 0), 0, deep};
 }
 
 Stage Plan::given_stage(const Scenario& scenario) const {
   const double work = options_.scenario ? kGivenScenarioWork : kGivenScenarioWork / 20;
-  std::vector<Ladder> ladders =
-      ladder_for_each_engine(options_, Strategy::full, options_.scaled(work), options_.scaled(work / 3'000));
-  if (options_.scenario && ladders[0][0].engine == EngineKind::rc11) ladders[0][0].effort *= 10;
-  return {show_threads(target_.spec, scenario), lots_of({scenario}, ladders, 0)};
+  std::vector<SearchChain> chains =
+      chain_for_each_engine(options_, Strategy::full, options_.scaled(work), options_.scaled(work / 3'000));
+  if (options_.scenario && chains[0][0].engine == EngineKind::rc11) chains[0][0].effort *= 10;
+  return {show_threads(target_.spec, scenario), lots_of({scenario}, chains, 0)};
 }
 
 Stage Plan::stage(std::size_t number) {
@@ -154,13 +154,13 @@ Stage Plan::stage(std::size_t number) {
   const std::uint64_t samples = options_.scaled(150);
   if (!sized.deep && (options_.shallow || options_.names_a_search())) {
     stage.lots = lots_of(batch.scenarios,
-                         ladder_for_each_engine(options_, sized.strategy, options_.scaled(kScenarioWork), samples),
+                         chain_for_each_engine(options_, sized.strategy, options_.scaled(kScenarioWork), samples),
                          options_.scaled(kStageWork));
     return stage;
   }
   // The largest shapes are seldom finished, so more of them are sampled instead.
   const double effort = sized.strategy == Strategy::random ? kScenarioWork / 5 : kScenarioWork;
-  stage.lots = lots_of(batch.scenarios, {limited_ladder(options_, options_.scaled(effort), samples)},
+  stage.lots = lots_of(batch.scenarios, {limited_chain(options_, options_.scaled(effort), samples)},
                        options_.scaled(sized.deep ? kDeepShapeWork : kExactStageWork));
   return stage;
 }

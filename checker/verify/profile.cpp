@@ -3,6 +3,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include "checker/engines/rc11/explorer.hpp"
 #include "checker/subject/reach.hpp"
 
 namespace adjusted {
@@ -111,11 +112,11 @@ class Profiler final : public Watcher {
     std::ranges::copy(ran_, target_.module.marks().begin());
     result_.calls = now_ + (in_call_ ? 1 : 0);
     result_.per_thread_state = target_.subject.attach != nullptr || machine.observations().threads_differ;
-    Searched& searched = result_.searched;
+    SearchResult& searched = result_.searched;
     searched.executions = 1;
     searched.work = machine.work();
     searched.observations = machine.observations();
-    if (wrong_ || machine.stopped() == Machine::Stop::violation) {
+    if (wrong_ || machine.stopped() == Stop::violation) {
       searched.violation.emplace().verdict = wrong_ ? Verdict::not_linearizable : machine.violation().verdict;
       searched.violation->message = wrong_ ? "a sequential call returns the wrong result" : machine.violation().message;
     }
@@ -202,14 +203,14 @@ class Profiler final : public Watcher {
 
 }  // namespace
 
-Profile profile(const Target& target, const Calls& calls, const Tuning& tuning, std::uint64_t most_work) {
+Profile profile(const Target& target, const Calls& calls, const Settings& settings, std::uint64_t most_work) {
   const Scenario scenario{{Calls()}, calls, {}};
-  Machine machine(target, scenario, tuning);
+  Machine machine(target, scenario, settings);
   Profiler profiler(target, calls, most_work);
   machine.watch(profiler);
-  Walk walk;
-  walk.work_limit = 0;
-  walk_rc11(machine, walk);
+  Exploration exploration;
+  exploration.work_limit = 0;
+  explore_rc11(machine, exploration);
   return std::move(profiler).finish(machine);
 }
 

@@ -40,10 +40,10 @@ struct Profile {
   /// Whether threads have state of their own, which a prefix cannot bring to a threshold.
   bool per_thread_state = false;
   /// Its violation has only a verdict and a message: search the calls that were made for the rest.
-  Searched searched;
+  SearchResult searched;
 };
 
 /// Ends early once it has done `most_work`. Runs in this process, which a subject can corrupt: call it in a child.
-Profile profile(const Target& target, const Calls& calls, const Tuning& tuning, std::uint64_t most_work);
+Profile profile(const Target& target, const Calls& calls, const Settings& settings, std::uint64_t most_work);
 
 }  // namespace adjusted

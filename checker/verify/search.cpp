@@ -1,22 +1,24 @@
 #include "checker/verify/search.hpp"
 
+#include "checker/engines/rc11/explorer.hpp"
 #include "checker/engines/rc11/real_time.hpp"
 #include "checker/engines/rc11/replay.hpp"
+#include "checker/engines/relacy/engine.hpp"
 
 namespace adjusted {
 namespace {
 
-/// The work that every shard does on its own first, to learn the tuning that the split walk needs.
+/// The work that every shard does on its own first, to learn the settings that the split exploration needs.
 constexpr std::uint64_t kPilotWork = 2'000'000;
 
 class Searcher {
  public:
-  Searcher(const Target& target, const Scenario& scenario, const Search& search, Machine::Prefixes* prefixes)
-      : search_(search), machine_(target, scenario, search.tuning, prefixes) {
+  Searcher(const Target& target, const Scenario& scenario, const Search& search, Prefixes* prefixes)
+      : search_(search), machine_(target, scenario, search.settings, prefixes) {
     if (search.collect_sites) machine_.collect_sites();
   }
 
-  Searched run() && {
+  SearchResult run() && {
     if (search_.engine == EngineKind::rc11 &&
         machine_.scenario().concurrent_calls() <= rc11::RealTimeScreen::kMostCalls) {
       cover_by_screening();
@@ -25,9 +27,9 @@ class Searcher {
         if (search_.order.value_or(order) == order && !result_.violation) cover(order, false);
       }
     }
-    if (search_.walk.strategy == Strategy::bounded || machine_.observations().loops_cut)
+    if (search_.exploration.strategy == Strategy::bounded || machine_.observations().loops_cut)
       result_.coverage = Coverage::bounded;
-    if (search_.walk.strategy == Strategy::random || !result_.finished) result_.coverage = Coverage::sampled;
+    if (search_.exploration.strategy == Strategy::random || !result_.finished) result_.coverage = Coverage::sampled;
     result_.work = machine_.work();
     result_.observations = std::move(machine_.observations());
     return std::move(result_);
@@ -48,57 +50,58 @@ class Searcher {
   /// First with addresses that are never reused, which shows every use after free; then, if it would matter, with
   /// reuse.
   void cover(Order order, bool screen, bool may_split = true) {
-    machine_.tuning().order = order;
-    machine_.tuning().reuse_addresses = false;
-    const bool all_shards_know = walk(screen, may_split);
+    machine_.settings().order = order;
+    machine_.settings().reuse_addresses = false;
+    const bool all_shards_know = explore(screen, may_split);
     if (result_.violation || !machine_.observations().could_reuse) return;
-    machine_.tuning().reuse_addresses = true;
-    walk(screen, may_split && all_shards_know);
+    machine_.settings().reuse_addresses = true;
+    explore(screen, may_split && all_shards_know);
   }
 
   /// Whatever only this shard has learnt, it must follow up alone. Gives whether every shard knows of address reuse.
-  bool walk(bool screen, bool may_split) {
-    Walk walk = search_.walk;
-    walk.screen_real_time = screen;
-    walk.symmetry &= symmetry_;
-    const Shard shard = std::exchange(walk.shard, {});
+  bool explore(bool screen, bool may_split) {
+    Exploration exploration = search_.exploration;
+    exploration.screen_real_time = screen;
+    exploration.symmetry &= symmetry_;
+    const Shard shard = std::exchange(exploration.shard, {});
     const bool splits = search_.split && shard.count > 1 && may_split;
-    Walked walked = until_settled(walk, splits ? kPilotWork : search_.effort);
+    ExplorationResult explored = until_settled(exploration, splits ? kPilotWork : search_.effort);
     const bool pilot_saw_reuse = machine_.observations().could_reuse;
-    if (splits && walked.end == Walked::End::gave_up) {
-      walk.shard = shard;
-      walked = until_settled(walk, 0);
+    if (splits && explored.end == ExplorationResult::End::gave_up) {
+      exploration.shard = shard;
+      explored = until_settled(exploration, 0);
       // A shard that had to start again has covered the whole tree, whatever the others saw.
-      alone_ |= walk.shard.count == 1;
-      result_.trunk = alone_ ? 0 : mix(result_.trunk, walked.trunk);
+      alone_ |= exploration.shard.count == 1;
+      result_.tree_hash = alone_ ? 0 : mix(result_.tree_hash, explored.tree_hash);
     } else if (splits && shard.index != 0) {
-      walked.executions = walked.blocked = walked.dismissed = 0;
+      explored.executions = explored.blocked = explored.dismissed = 0;
     }
-    result_.executions += walked.executions;
-    result_.blocked += walked.blocked;
-    result_.dismissed += walked.dismissed;
-    result_.finished &= walked.end != Walked::End::gave_up || walk.strategy == Strategy::random;
-    suspect_ |= walked.real_time_suspect;
-    if (walked.end == Walked::End::violation) {
+    result_.executions += explored.executions;
+    result_.blocked += explored.blocked;
+    result_.dismissed += explored.dismissed;
+    result_.finished &= explored.end != ExplorationResult::End::gave_up || exploration.strategy == Strategy::random;
+    suspect_ |= explored.real_time_suspect;
+    if (explored.end == ExplorationResult::End::violation) {
       result_.violation = machine_.violation();
-      result_.violation->script = std::move(walked.script);
+      result_.violation->script = std::move(explored.script);
     }
     return pilot_saw_reuse;
   }
 
-  Walked until_settled(Walk& walk, std::uint64_t effort) {
+  ExplorationResult until_settled(Exploration& exploration, std::uint64_t effort) {
     for (;;) {
-      walk.work_limit = effort == 0 ? Walk().work_limit : machine_.work() + effort;
-      Walked walked = search_.engine == EngineKind::rc11 ? walk_rc11(machine_, walk) : walk_relacy(machine_, walk);
-      if (walked.end != Walked::End::retuned) return walked;
-      walk.symmetry = symmetry_ = walked.symmetry;
-      walk.shard = {};
+      exploration.work_limit = effort == 0 ? Exploration().work_limit : machine_.work() + effort;
+      ExplorationResult explored = search_.engine == EngineKind::rc11 ? explore_rc11(machine_, exploration)
+                                                                      : explore_relacy(machine_, exploration);
+      if (explored.end != ExplorationResult::End::restart) return explored;
+      exploration.symmetry = symmetry_ = explored.symmetry;
+      exploration.shard = {};
     }
   }
 
   const Search& search_;
   Machine machine_;
-  Searched result_;
+  SearchResult result_;
   bool symmetry_ = true;
   bool suspect_ = false;
   bool alone_ = false;
@@ -106,19 +109,19 @@ class Searcher {
 
 }  // namespace
 
-Searched search(const Target& target, const Scenario& scenario, const Search& search, Machine::Prefixes* prefixes) {
+SearchResult search(const Target& target, const Scenario& scenario, const Search& search, Prefixes* prefixes) {
   return Searcher(target, scenario, search, prefixes).run();
 }
 
-std::optional<Searched> repeat(const Target& target, const Scenario& scenario, const Tuning& tuning,
-                               const Script& script) {
-  Machine machine(target, scenario, tuning);
-  if (rc11::replay(machine, script) != rc11::Replayed::faithfully || machine.stopped() == Machine::Stop::retuned)
+std::optional<SearchResult> repeat(const Target& target, const Scenario& scenario, const Settings& settings,
+                                   const Script& script) {
+  Machine machine(target, scenario, settings);
+  if (rc11::replay(machine, script) != rc11::Replayed::faithfully || machine.stopped() == Stop::restart)
     return std::nullopt;
-  Searched result;
+  SearchResult result;
   result.coverage = Coverage::sampled;
   result.executions = 1;
-  if (machine.stopped() == Machine::Stop::violation) {
+  if (machine.stopped() == Stop::violation) {
     result.violation = machine.violation();
     result.violation->script = script;
   }

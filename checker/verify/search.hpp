@@ -8,27 +8,27 @@ enum class Coverage : std::uint8_t { sampled, bounded, exhaustive };
 template <>
 inline constexpr auto kNames<Coverage> = std::to_array<std::string_view>({"sampled", "bounded", "exhaustive"});
 
-/// A search of one scenario by one engine: as many walks as its orders and address reuse need.
+/// A search of one scenario by one engine: as many explorations as its orders and address reuse need.
 struct Search {
   EngineKind engine = EngineKind::relacy;
   /// Missing for both.
   std::optional<Order> order;
-  Walk walk;
-  /// The work that each walk may do; 0 for no limit.
+  Exploration exploration;
+  /// The work that each exploration may do; 0 for no limit.
   std::uint64_t effort = 0;
-  /// Whether shards split the walks. If not, the caller gives the whole search to one of them.
+  /// Whether shards split the explorations. If not, the caller gives the whole search to one of them.
   bool split = false;
   bool collect_sites = false;
-  Tuning tuning;
+  Settings settings;
 };
 
-struct Searched {
+struct SearchResult {
   Coverage coverage = Coverage::exhaustive;
   std::uint64_t executions = 0;
   std::uint64_t blocked = 0;
   std::uint64_t dismissed = 0;
   std::uint64_t work = 0;
-  std::uint64_t trunk = 0;
+  std::uint64_t tree_hash = 0;
   /// Whether it ended by itself, and not at its limit of effort.
   bool finished = true;
   Observations observations;
@@ -37,11 +37,10 @@ struct Searched {
 };
 
 /// Runs in this process, which a subject can corrupt: call it in a child.
-Searched search(const Target& target, const Scenario& scenario, const Search& search,
-                Machine::Prefixes* prefixes = nullptr);
+SearchResult search(const Target& target, const Scenario& scenario, const Search& search, Prefixes* prefixes = nullptr);
 
 /// Repeats a recorded execution. Gives no violation if it now passes, and nothing if the subject no longer follows it.
-std::optional<Searched> repeat(const Target& target, const Scenario& scenario, const Tuning& tuning,
-                               const Script& script);
+std::optional<SearchResult> repeat(const Target& target, const Scenario& scenario, const Settings& settings,
+                                   const Script& script);
 
 }  // namespace adjusted

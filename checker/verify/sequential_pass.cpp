@@ -1,6 +1,7 @@
 // Sends each sequence's profile from its child process as JSON.
 #include "checker/verify/sequential_pass.hpp"
 
+#include "checker/machine/crashes.hpp"
 #include "checker/verify/json.hpp"
 
 namespace adjusted {
@@ -26,7 +27,7 @@ std::string run_sequence(const BatchContext& context, DeepPlan& plan, std::size_
   std::ranges::fill(target.module.marks(), 0);
   Profile made;
   try {
-    made = profile(target, calls, context.tuning, plan.work_for(number));
+    made = profile(target, calls, context.settings, plan.work_for(number));
   } catch (const std::exception& problem) {
     made.searched.violation = violation_from(problem);
   }

@@ -7,7 +7,7 @@
 namespace adjusted {
 
 /// Searches to try on a scenario in turn, until one settles it.
-using Ladder = std::vector<Search>;
+using SearchChain = std::vector<Search>;
 
 /// Scenarios that one process searches one after another.
 ///
@@ -16,8 +16,8 @@ struct Lot {
   /// Called in that process, since making scenarios may run the user's spec.
   std::function<std::unique_ptr<Agenda>()> open;
   /// Each is tried on the scenarios, apart from the others.
-  std::vector<Ladder> ladders;
-  /// No further scenario is started on a ladder once the lot has spent this on it; 0 for no limit.
+  std::vector<SearchChain> chains;
+  /// No further scenario is started on a chain once the lot has spent this on it; 0 for no limit.
   std::uint64_t work = 0;
   /// So many are started whatever they cost.
   std::size_t at_least = 1;
@@ -33,18 +33,18 @@ struct Stage {
 };
 
 /// Deals scenarios out to a fixed number of lots, which share `work`.
-std::vector<Lot> lots_of(const std::vector<Scenario>& scenarios, const std::vector<Ladder>& ladders,
+std::vector<Lot> lots_of(const std::vector<Scenario>& scenarios, const std::vector<SearchChain>& chains,
                          std::uint64_t work);
 
-/// A ladder for each engine. A search that was asked for by name has no limit. Others have, and Relacy then falls back
+/// A chain for each engine. A search that was asked for by name has no limit. Others have, and Relacy then falls back
 /// on a weaker one, from `first` on.
-std::vector<Ladder> ladder_for_each_engine(const VerifyOptions& options, Strategy first, std::uint64_t effort,
-                                           std::uint64_t samples);
+std::vector<SearchChain> chain_for_each_engine(const VerifyOptions& options, Strategy first, std::uint64_t effort,
+                                               std::uint64_t samples);
 
 /// The exact engine, with Relacy's random search behind it; or the search that was asked for. All have a limit.
-Ladder limited_ladder(const VerifyOptions& options, std::uint64_t effort, std::uint64_t samples);
+SearchChain limited_chain(const VerifyOptions& options, std::uint64_t effort, std::uint64_t samples);
 
-/// The most lots of one list, and the most processes of a stage for each ladder.
+/// The most lots of one list, and the most processes of a stage for each chain.
 inline constexpr std::size_t kBatchesPerStage = 8;
 
 }  // namespace adjusted

@@ -19,20 +19,21 @@ StageTally::StageTally(Verification& verification, const Stage& stage, const Ver
 }
 
 void StageTally::add(const Batch& batch, const BatchResult& result) {
-  const Search& search = stage_.lots[result.scenario.first].ladders[batch.ladder][result.rung];
-  const Searched& searched = result.searched;
+  const Search& search = stage_.lots[result.scenario.first].chains[batch.chain][result.attempt];
+  const SearchResult& searched = result.searched;
   std::vector<Tally>& tallies = verification_.stages.back().tallies;
-  const auto kind = std::pair(search.engine, search.walk.strategy);
+  const auto kind = std::pair(search.engine, search.exploration.strategy);
   auto tally = std::ranges::find(tallies, kind, [](const Tally& t) { return std::pair(t.engine, t.strategy); });
-  if (tally == tallies.end()) tally = tallies.insert(tally, {search.engine, search.walk.strategy});
+  if (tally == tallies.end()) tally = tallies.insert(tally, {search.engine, search.exploration.strategy});
   if (!batch.part || tally->finished + tally->cut_off == 0) ++(searched.finished ? tally->finished : tally->cut_off);
   tally->executions += searched.executions;
   verification_.executions += searched.executions;
   verification_.blocked += searched.blocked;
   verification_.dismissed += searched.dismissed;
   if (batch.part) {
-    parts_disagree_ |= searched.trunk != 0 && verification_.trunk != 0 && searched.trunk != verification_.trunk;
-    verification_.trunk = std::max(verification_.trunk, searched.trunk);
+    parts_disagree_ |=
+        searched.tree_hash != 0 && verification_.tree_hash != 0 && searched.tree_hash != verification_.tree_hash;
+    verification_.tree_hash = std::max(verification_.tree_hash, searched.tree_hash);
   }
   add_observations(verification_.observations, searched.observations);
 

@@ -2,8 +2,8 @@
 #include "checker/verify/verify.hpp"
 
 #include "checker/core/error.hpp"
-#include "checker/verify/sequential_pass.hpp"
 #include "checker/scenario/shrink.hpp"
+#include "checker/verify/sequential_pass.hpp"
 #include "checker/verify/tally.hpp"
 
 namespace adjusted {
@@ -38,7 +38,7 @@ class Verifier {
         progress_(progress),
         plan_(target, options),
         deep_plan_(plan_, options),
-        tuning_(options.tuning) {}
+        settings_(options.settings) {}
 
   Verification run() && {
     std::optional<Finding> finding;
@@ -66,7 +66,7 @@ class Verifier {
   }
 
  private:
-  BatchContext context() const { return {target_, options_, tuning_, pass_.ran}; }
+  BatchContext context() const { return {target_, options_, settings_, pass_.ran}; }
 
   /// A failure of a long sequence waits for the small scenarios, which may show a plainer one.
   std::optional<Finding> first_failure() {
@@ -151,7 +151,7 @@ class Verifier {
       // A child that died cannot say where, so its first scenario stands for them all.
       if (!output.failing && !stage.deep) output.failing = lot.open()->next();
       work_of_an_execution_ = last.searched.work / (last.searched.executions + last.searched.blocked + 2);
-      finding = {output.failing.value_or(Scenario()), lot.ladders[batches[i].ladder][last.rung].engine,
+      finding = {output.failing.value_or(Scenario()), lot.chains[batches[i].chain][last.attempt].engine,
                  *std::move(last.searched.violation)};
       return false;
     });
@@ -176,7 +176,8 @@ class Verifier {
       Violation located = violation;
       locate(located, symbols_);
       const Frames& frames = violation.details.back().frames;
-      if (options_.accepts_race(located) && !frames.empty() && tuning_.suppressed.insert(frames[0]).second) return true;
+      if (options_.accepts_race(located) && !frames.empty() && settings_.suppressed.insert(frames[0]).second)
+        return true;
     }
     std::vector<std::string> patterns = options_.suppressions;
     patterns.insert(patterns.end(), target_.subject.suppressions.begin(), target_.subject.suppressions.end());
@@ -186,7 +187,7 @@ class Verifier {
       for (const SourceLine& line : symbols_.lines(access.frames[0]))
         names += fmt::format("\n{}\n{}:{}", line.function, line.file, line.line);
       const auto matches = [&](const std::string& pattern) { return names.find(pattern) != std::string::npos; };
-      if (std::ranges::any_of(patterns, matches) && tuning_.suppressed.insert(access.frames[0]).second) return true;
+      if (std::ranges::any_of(patterns, matches) && settings_.suppressed.insert(access.frames[0]).second) return true;
     }
     return false;
   }
@@ -220,7 +221,7 @@ class Verifier {
   const Progress& progress_;
   Plan plan_;
   DeepPlan deep_plan_;
-  Tuning tuning_;
+  Settings settings_;
   SequentialPass pass_;
   Verification result_;
   std::uint64_t batch_number_ = 0;

@@ -1,8 +1,8 @@
 // Verifies a subject: runs its plan, shrinks the first failure, and sums up.
 #pragma once
 
-#include "checker/verify/plan.hpp"
 #include "checker/subject/reach.hpp"
+#include "checker/verify/plan.hpp"
 
 namespace adjusted {
 
@@ -55,7 +55,7 @@ struct Verification {
   std::uint64_t executions = 0;
   std::uint64_t blocked = 0;
   std::uint64_t dismissed = 0;
-  std::uint64_t trunk = 0;
+  std::uint64_t tree_hash = 0;
   std::vector<StageReport> stages;
   Observations observations;
   /// False for `--scenario`.

@@ -3,7 +3,9 @@
 
 #include <functional>
 
-#include "checker/subject/heap.hpp"
+#include <span>
+
+#include "checker/core/address.hpp"
 
 namespace adjusted {
 

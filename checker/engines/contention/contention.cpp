@@ -7,7 +7,7 @@
 namespace adjusted {
 namespace {
 
-using Threads = std::bitset<Heap::kRegions - 1>;
+using ThreadSet = std::bitset<Heap::kRegions - 1>;
 
 class Simulation final : public Engine {
  public:
@@ -37,7 +37,7 @@ class Simulation final : public Engine {
       hand_over();
       machine_.finish();
     }
-    if (machine_.stopped() == Machine::Stop::violation) result_.failure = machine_.violation().message;
+    if (machine_.stopped() == Stop::violation) result_.failure = machine_.violation().message;
     count_conflicts();
     for (auto& [code, hot] : hot_) result_.hot.push_back(std::move(hot));
     return std::move(result_);
@@ -45,7 +45,7 @@ class Simulation final : public Engine {
 
   void start_thread() override {}
   void turn(bool preemptible) override {
-    if (const std::optional<std::size_t> call = machine_.self().call)
+    if (const std::optional<std::size_t> call = machine_.current_call())
       progress_[machine_.current()] = progress_at_[*call];
     if (preemptible) hand_over();
   }
@@ -66,9 +66,9 @@ class Simulation final : public Engine {
 
   const Conflict* touch(const Touch& touch, std::uint32_t& /*cells*/) override {
     const Address address = touch.granule * Granules::kBytes;
-    if (Heap::on_stack(address, machine_.region())) return nullptr;
+    if (Heap::on_stack(address, machine_.current() + 1U)) return nullptr;
     const bool writes = touch.kind == AccessKind::write || touch.kind == AccessKind::atomic_write;
-    const std::optional<std::size_t> call = machine_.self().call;
+    const std::optional<std::size_t> call = machine_.current_call();
     const bool counted = call && ops_[*call] != kUncounted;
     for (unsigned half = 0; half < 2 && counted; ++half) {
       if ((touch.bytes >> (8 * half) & 0xFFU) == 0) continue;
@@ -80,7 +80,7 @@ class Simulation final : public Engine {
         move_line(address / kLine, std::uint64_t{touch.bytes} << address % kLine, writes);
     if (falsely && counted) {
       HotCode& hot = hot_[touch.code];
-      if (hot.frames.empty()) hot.frames = machine_.step(machine_.target().module.base() + touch.code, "").frames;
+      if (hot.frames.empty()) hot.frames = machine_.frames_at(touch.code);
       ++hot.transfers;
       ++result_.operations[ops_[*call]].transfers;
       hot.false_sharing += *falsely ? 1U : 0U;
@@ -97,8 +97,8 @@ class Simulation final : public Engine {
   static constexpr std::uint64_t kLeadersTurn = 64;
 
   struct Sharing {
-    Threads readers;
-    Threads writers;
+    ThreadSet readers;
+    ThreadSet writers;
   };
   struct Use {
     std::size_t call;
@@ -202,7 +202,7 @@ Contention simulate_contention(const Target& target, const Scenario& scenario, s
   Machine machine(target, scenario, {});
   for (;;) {
     Contention result = Simulation(machine, warm_up, seed).run();
-    if (machine.stopped() != Machine::Stop::retuned) return result;
+    if (machine.stopped() != Stop::restart) return result;
   }
 }
 

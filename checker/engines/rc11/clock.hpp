@@ -1,9 +1,8 @@
 #pragma once
 
-#include <emmintrin.h>
-
 #include "checker/machine/engine.hpp"
 #include "checker/scenario/scenario.hpp"
+#include "checker/x86_64/lanes.hpp"
 
 namespace adjusted::rc11 {
 
@@ -29,9 +28,7 @@ class Clock {
     return *this;
   }
 
-  bool within(const Clock& other) const {
-    return _mm_movemask_epi8(std::bit_cast<__m128i>(lanes_ > other.lanes_)) == 0;
-  }
+  bool within(const Clock& other) const { return none_of(lanes_ > other.lanes_); }
 
   /// The first thread in which this holds more than `other`. There must be one.
   ThreadId first_beyond(const Clock& other) const {
@@ -41,7 +38,7 @@ class Clock {
   }
 
  private:
-  using Lanes = Index __attribute__((vector_size(kMaxThreads * sizeof(Index))));
+  static_assert(sizeof(Lanes) == kMaxThreads * sizeof(Index));
   static Lanes lane_of(ThreadId thread) { return Lanes{0, 1, 2, 3, 4, 5, 6, 7} == static_cast<Index>(thread); }
 
   Lanes lanes_ = {};

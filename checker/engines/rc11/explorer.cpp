@@ -1,7 +1,10 @@
 // Runs a subject along the graphs of a Tree. Nothing of an execution is kept but its graph: each one starts from the
 // beginning, repeats the graph's events in some order that respects reads-from, and then goes on, lowest thread first.
+#include "checker/engines/rc11/explorer.hpp"
+
 #include "checker/engines/rc11/graph_engine.hpp"
 #include "checker/engines/rc11/real_time.hpp"
+#include "checker/engines/rc11/replay.hpp"
 #include "checker/engines/rc11/tree.hpp"
 
 namespace adjusted {
@@ -21,25 +24,28 @@ std::array<ThreadId, kMaxThreads> twins_of(const Machine& machine, bool symmetry
 
 class Explorer final : public GraphEngine {
  public:
-  Explorer(Machine& machine, const Walk& walk)
-      : GraphEngine(machine), walk_(walk), tree_(twins_of(machine, walk.symmetry), walk.shard) {}
+  Explorer(Machine& machine, const Exploration& exploration)
+      : GraphEngine(machine),
+        exploration_(exploration),
+        tree_(twins_of(machine, exploration.symmetry), exploration.shard) {}
 
-  Walked run() {
-    Walked walked;
-    walked.symmetry = walk_.symmetry;
+  ExplorationResult run() {
+    ExplorationResult explored;
+    explored.symmetry = exploration_.symmetry;
     const bool has_twins = tree_.graph().twins != Graph().twins;
     do {
       execute();
       if (has_twins && (tree_.symmetry_unsafe() || machine_.observations().threads_differ) &&
-          machine_.stopped() != Machine::Stop::violation) {
-        walked.symmetry = false;
-        machine_.stop(Machine::Stop::retuned);
+          machine_.stopped() != Stop::violation) {
+        explored.symmetry = false;
+        machine_.stop(Stop::restart);
       }
-      if (!account(walked)) return walked;
+      if (!account(explored)) return explored;
     } while (tree_.advance());
-    if (has_twins && tree_.symmetry_unsafe()) walked = {.end = Walked::End::retuned, .symmetry = false, .script = {}};
-    walked.trunk = tree_.trunk();
-    return walked;
+    if (has_twins && tree_.symmetry_unsafe())
+      explored = {.end = ExplorationResult::End::restart, .symmetry = false, .script = {}};
+    explored.tree_hash = tree_.tree_hash();
+    return explored;
   }
 
   void start_thread() override { moves_.emplace_back(machine_.current(), kInitial); }
@@ -87,7 +93,7 @@ class Explorer final : public GraphEngine {
     const ThreadId thread = machine_.current();
     const Event& last = tree_.graph().at(thread, done_[thread]);
     if (last.kind == Event::Kind::read && last.deviates && last_plain_[thread] <= last.index)
-      machine_.stop(Machine::Stop::discarded);
+      machine_.stop(Stop::discarded);
     retire();
   }
 
@@ -95,19 +101,18 @@ class Explorer final : public GraphEngine {
     const ThreadId thread = machine_.current();
     // Alternatives can add a lap to such a loop for ever, so a graph in which it has gone on is dropped.
     constexpr int most_stalls = 3;
-    if (done_[thread] <= lengths_repeated_[thread] && ++stalls_repeated_ > most_stalls)
-      machine_.stop(Machine::Stop::discarded);
+    if (done_[thread] <= lengths_repeated_[thread] && ++stalls_repeated_ > most_stalls) machine_.stop(Stop::discarded);
     if (done_[thread] < tree_.graph().length(thread)) return;
     // Once only stalled threads are left they take turns, to end the execution or to show that it has no end.
     if ((runnable_ & ~stalled_) == 0 && left_to_repeat_ == 0) {
       tree_.stop_branching();
       for (ThreadId other = 0; other < machine_.threads(); ++other) {
-        if ((blocked_ >> other & 1U) != 0 && !machine_.still_waiting(other)) machine_.stop(Machine::Stop::discarded);
+        if ((blocked_ >> other & 1U) != 0 && !machine_.still_waiting(other)) machine_.stop(Stop::discarded);
       }
     }
     stalled_ |= 1U << thread;
-    if (!machine_.tuning().progress) first_stalled_ = static_cast<ThreadId>(thread + 1);
-    if (machine_.tuning().progress && left_to_repeat_ == 0) {
+    if (!machine_.settings().progress) first_stalled_ = static_cast<ThreadId>(thread + 1);
+    if (machine_.settings().progress && left_to_repeat_ == 0) {
       tree_.stop_branching();
       stalled_ = ~(1U << thread);
     }
@@ -137,31 +142,31 @@ class Explorer final : public GraphEngine {
     machine_.finish();
   }
 
-  /// False if the walk is over.
-  bool account(Walked& walked) {
-    const auto end = [&](Walked::End how) {
-      walked.end = how;
+  /// False if the exploration is over.
+  bool account(ExplorationResult& explored) {
+    const auto end = [&](ExplorationResult::End how) {
+      explored.end = how;
       return false;
     };
     switch (machine_.stopped()) {
-      case Machine::Stop::retuned:
-        return end(Walked::End::retuned);
-      case Machine::Stop::violation:
-        ++walked.executions;
-        walked.script = script();
-        if (!confirm(machine_, walked.script)) fail_as_unrepeatable(machine_);
-        return end(Walked::End::violation);
-      case Machine::Stop::discarded:
-        if (tree_.owned()) ++walked.blocked;
+      case Stop::restart:
+        return end(ExplorationResult::End::restart);
+      case Stop::violation:
+        ++explored.executions;
+        explored.script = script();
+        if (!confirm(machine_, explored.script)) fail_as_unrepeatable(machine_);
+        return end(ExplorationResult::End::violation);
+      case Stop::discarded:
+        if (tree_.owned()) ++explored.blocked;
         break;
-      case Machine::Stop::none:
+      case Stop::none:
         if (!tree_.owned()) break;
-        ++walked.executions;
-        if (walk_.on_execution) walk_.on_execution();
-        if (walk_.screen_real_time && !walked.real_time_suspect)
-          walked.real_time_suspect = screen_.suspects(tree_.graph(), machine_);
+        ++explored.executions;
+        if (exploration_.on_execution) exploration_.on_execution();
+        if (exploration_.screen_real_time && !explored.real_time_suspect)
+          explored.real_time_suspect = screen_.suspects(tree_.graph(), machine_);
     }
-    return machine_.work() < walk_.work_limit || end(Walked::End::gave_up);
+    return machine_.work() < exploration_.work_limit || end(ExplorationResult::End::gave_up);
   }
 
   bool can_repeat(ThreadId thread) const {
@@ -228,7 +233,7 @@ class Explorer final : public GraphEngine {
     return script;
   }
 
-  const Walk& walk_;
+  const Exploration& exploration_;
   Tree tree_;
   RealTimeScreen screen_;
   EventId left_to_repeat_ = 0;
@@ -245,6 +250,8 @@ class Explorer final : public GraphEngine {
 }  // namespace
 }  // namespace rc11
 
-Walked walk_rc11(Machine& machine, const Walk& walk) { return rc11::Explorer(machine, walk).run(); }
+ExplorationResult explore_rc11(Machine& machine, const Exploration& exploration) {
+  return rc11::Explorer(machine, exploration).run();
+}
 
 }  // namespace adjusted

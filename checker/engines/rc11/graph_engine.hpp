@@ -1,12 +1,12 @@
 #pragma once
 
+#include "checker/engines/rc11/graph.hpp"
 #include "checker/machine/machine.hpp"
 #include "checker/machine/shadow.hpp"
-#include "checker/engines/rc11/graph.hpp"
 
 namespace adjusted::rc11 {
 
-/// What the search and the replay share: threads that walk along a graph, and race detection by its clocks.
+/// What the search and the replay share: threads that move along a graph, and race detection by its clocks.
 class GraphEngine : public Engine {
  public:
   const Conflict* touch(const Touch& touch, std::uint32_t& cells) final {

@@ -4,7 +4,7 @@ namespace adjusted::rc11 {
 
 /// If A returned before B began, all that happens before A's return would happen before all that B's call happens
 /// before. That is impossible if one of the latter precedes one of the former by reads-from, coherence or psc.
-void RealTimeScreen::find_what_must_have_begun(const Graph& graph, std::span<const Machine::Span> spans) {
+void RealTimeScreen::find_what_must_have_begun(const Graph& graph, std::span<const CallSpan> spans) {
   const auto events = static_cast<std::size_t>(graph.size());
   reach_.assign(2 * events, {});
   const std::span<Clock> by_coherence(reach_.data(), events);
@@ -102,7 +102,7 @@ bool RealTimeScreen::suspects(const Graph& graph, Machine& machine) {
   if (!cleared_.insert(std::move(key)).second) return false;
   records_.assign(machine.records().begin(), machine.records().end());
   happened_.assign(needs_.size(), 0);
-  const std::span<const Machine::Span> spans = machine.spans();
+  const std::span<const CallSpan> spans = machine.spans();
   for (std::size_t b = 0; b < spans.size(); ++b) {
     CallCounts left = records_[machine.scenario().before.size() + b].after;
     for (std::size_t a = 0; a < spans.size(); ++a) {

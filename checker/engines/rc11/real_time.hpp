@@ -2,8 +2,8 @@
 
 #include <absl/container/flat_hash_set.h>
 
-#include "checker/machine/machine.hpp"
 #include "checker/engines/rc11/sc_order.hpp"
+#include "checker/machine/machine.hpp"
 
 namespace adjusted::rc11 {
 
@@ -24,7 +24,7 @@ class RealTimeScreen {
  private:
   using Set = std::uint64_t;
 
-  void find_what_must_have_begun(const Graph& graph, std::span<const Machine::Span> spans);
+  void find_what_must_have_begun(const Graph& graph, std::span<const CallSpan> spans);
   bool fails_some_order(Machine& machine, Set begun, Set returned);
 
   std::size_t choices_left_ = 0;

@@ -27,8 +27,7 @@ class Replay final : public GraphEngine {
     }
     machine_.trace(false);
     if (!ScOrder().acyclic(graph_)) return Replayed::forbidden;
-    return machine_.stopped() == Machine::Stop::discarded && result_ == Replayed::faithfully ? Replayed::diverged
-                                                                                             : result_;
+    return machine_.stopped() == Stop::discarded && result_ == Replayed::faithfully ? Replayed::diverged : result_;
   }
 
   void start_thread() override { turn(true); }
@@ -88,7 +87,7 @@ class Replay final : public GraphEngine {
 
   void abandon(Replayed why) {
     result_ = why;
-    machine_.stop(Machine::Stop::discarded);
+    machine_.stop(Stop::discarded);
   }
 
   const Script& script_;
@@ -101,5 +100,18 @@ class Replay final : public GraphEngine {
 }  // namespace
 
 Replayed replay(Machine& machine, const Script& script) { return Replay(machine, script).run(); }
+
+bool confirm(Machine& machine, const Script& script) {
+  const Violation found = machine.violation();
+  if (!is_violation(found.verdict)) return true;
+  const Replayed replayed = replay(machine, script);
+  if (replayed == Replayed::forbidden) return false;
+  if (replayed == Replayed::faithfully && machine.stopped() == Stop::violation) return true;
+  const bool same_results =
+      std::ranges::equal(found.calls, machine.records(), {}, &CallRecord::result, &CallRecord::result);
+  if (replayed == Replayed::faithfully && found.verdict == Verdict::not_linearizable && same_results) return false;
+  fail_as_unrepeatable(machine);
+  return true;
+}
 
 }  // namespace adjusted::rc11

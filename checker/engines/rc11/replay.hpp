@@ -1,6 +1,6 @@
 #pragma once
 
-#include "checker/machine/machine.hpp"
+#include "checker/engines/exploration.hpp"
 
 namespace adjusted::rc11 {
 
@@ -12,5 +12,9 @@ enum class Replayed : std::uint8_t {
 
 /// Repeats an execution of any engine with tracing on, and checks it against RC11's axioms as it goes.
 Replayed replay(Machine& machine, const Script& script);
+
+/// After the machine has stopped with a violation: replays `script` to trace it. False if RC11 forbids the execution,
+/// or if its history is linearizable under the happens-before order that RC11 gives it.
+bool confirm(Machine& machine, const Script& script);
 
 }  // namespace adjusted::rc11

@@ -176,8 +176,8 @@ bool Tree::advance() {
     frame_->alternatives.pop_back();
     depth_ = alternative.depth;
     if (depth_ <= kShardDepth) {
-      trunk_ = mix(
-          trunk_, static_cast<std::uint64_t>(alternative.event) << 20U ^ static_cast<std::uint64_t>(alternative.other));
+      tree_hash_ = mix(tree_hash_, static_cast<std::uint64_t>(alternative.event) << 20U ^
+                                       static_cast<std::uint64_t>(alternative.other));
       owned_ = shard_.owns(mix(0, ++nodes_near_root_));
       if (!owned_ && depth_ == kShardDepth) continue;
     }

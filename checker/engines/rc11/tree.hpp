@@ -32,7 +32,7 @@ class Tree {
 
   /// Whether this shard counts the current execution. All shards run the ones near the root.
   bool owned() const { return owned_; }
-  std::uint64_t trunk() const { return trunk_; }
+  std::uint64_t tree_hash() const { return tree_hash_; }
   /// Two writes to one location have raced, and then ordering twins could lose executions.
   bool symmetry_unsafe() const { return symmetry_unsafe_; }
 
@@ -70,7 +70,7 @@ class Tree {
   Shard shard_;
   std::uint32_t depth_ = 0;
   std::uint64_t nodes_near_root_ = 0;
-  std::uint64_t trunk_ = 0;
+  std::uint64_t tree_hash_ = 0;
   bool owned_;
 };
 

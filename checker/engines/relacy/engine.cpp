@@ -1,9 +1,12 @@
 // Relacy schedules the threads, picks the store that each load reads, keeps happens-before and detects races. This
 // file maps the machine's atomic objects and plain bytes onto Relacy's, and records the choices as a Script.
+#include "checker/engines/relacy/engine.hpp"
+
 #include <sstream>
 
-#include "checker/machine/shadow.hpp"
+#include "checker/engines/rc11/replay.hpp"
 #include "checker/engines/relacy/schedulers.hpp"
+#include "checker/machine/shadow.hpp"
 
 namespace adjusted {
 namespace relacy {
@@ -15,19 +18,19 @@ constexpr std::size_t kShardDepth = 12;
 template <rl::thread_id_t kThreads>
 class RelacyEngine final : public Engine {
  public:
-  RelacyEngine(Machine& on, const Walk& walk) : machine_(on), walk_(walk) {
-    params_.search_type = walk.strategy == Strategy::random ? rl::sched_random : rl::sched_full;
-    params_.context_bound = walk.preemptions;
+  RelacyEngine(Machine& on, const Exploration& exploration) : machine_(on), exploration_(exploration) {
+    params_.search_type = exploration.strategy == Strategy::random ? rl::sched_random : rl::sched_full;
+    params_.context_bound = exploration.preemptions;
     params_.execution_depth_limit = std::numeric_limits<unsigned>::max();
     params_.progress_stream = params_.output_stream = &silence_;
-    scheduler_ = make_scheduler<kThreads>(walk.strategy, params_, on.threads());
+    scheduler_ = make_scheduler<kThreads>(exploration.strategy, params_, on.threads());
     relacy::machine = &on;
     active_ = this;
   }
 
   /// A Relacy context runs executions until one ends abnormally, which leaves its fibers in mid-call.
-  Walked run() {
-    walked_.symmetry = walk_.symmetry;
+  ExplorationResult run() {
+    explored_.symmetry = exploration_.symmetry;
     for (bool more = next_sample(); more;) {
       if (!machine_.begin(*this)) {
         account();
@@ -41,7 +44,7 @@ class RelacyEngine final : public Engine {
       if (deadlocked) machine_.finish();
       more = !over_ && account();
     }
-    return walked_;
+    return explored_;
   }
 
   void start_thread() override {
@@ -111,7 +114,7 @@ class RelacyEngine final : public Engine {
 
   void stall() override {
     read_afresh();
-    if (machine_.tuning().progress) return;
+    if (machine_.settings().progress) return;
     rl::ctx().yield(1, RL_INFO);
     just_scheduled_ = true;
   }
@@ -180,56 +183,56 @@ class RelacyEngine final : public Engine {
     script_.clear();
     atomics_used_ = facts_used_ = parked_ = 0;
     failed_spuriously_ = false;
-    return scheduler_->begin(mix(walk_.seed, sample_));
+    return scheduler_->begin(mix(exploration_.seed, sample_));
   }
 
   /// Whether this context goes on to another execution.
   bool end() {
     machine_.finish();
-    if (machine_.stopped() != Machine::Stop::none) return false;
+    if (machine_.stopped() != Stop::none) return false;
     over_ = !account();
     return !over_ && machine_.begin(*this);
   }
 
-  /// Counts the execution that has just ended and moves to the next. False if the walk is over.
+  /// Counts the execution that has just ended and moves to the next. False if the exploration is over.
   bool account() {
-    const auto stop = [&](Walked::End how) {
-      walked_.end = how;
+    const auto stop = [&](ExplorationResult::End how) {
+      explored_.end = how;
       return false;
     };
     const bool owned = owns_execution();
-    if (machine_.stopped() == Machine::Stop::none && scheduler_->depth() < scheduler_->repeated_depth())
+    if (machine_.stopped() == Stop::none && scheduler_->depth() < scheduler_->repeated_depth())
       fail_as_unrepeatable(machine_);
-    if (machine_.stopped() == Machine::Stop::retuned) return stop(Walked::End::retuned);
-    if (machine_.stopped() == Machine::Stop::violation) {
-      if (confirm(machine_, script_)) {
-        ++walked_.executions;
-        walked_.script = script_;
-        return stop(Walked::End::violation);
+    if (machine_.stopped() == Stop::restart) return stop(ExplorationResult::End::restart);
+    if (machine_.stopped() == Stop::violation) {
+      if (rc11::confirm(machine_, script_)) {
+        ++explored_.executions;
+        explored_.script = script_;
+        return stop(ExplorationResult::End::violation);
       }
-      if (owned) ++walked_.dismissed;
+      if (owned) ++explored_.dismissed;
     } else if (owned) {
-      ++(machine_.stopped() == Machine::Stop::none ? walked_.executions : walked_.blocked);
-      if (walk_.on_execution && machine_.stopped() == Machine::Stop::none) walk_.on_execution();
+      ++(machine_.stopped() == Stop::none ? explored_.executions : explored_.blocked);
+      if (exploration_.on_execution && machine_.stopped() == Stop::none) exploration_.on_execution();
     }
     if (!owned) scheduler_->prune(kShardDepth);
     if (!scheduler_->advance() || !next_sample()) return false;
     new_subtree_ = scheduler_->repeated_depth() <= kShardDepth;
     while (!facts_.empty() && facts_.back().first >= scheduler_->repeated_depth()) facts_.pop_back();
-    return machine_.work() < walk_.work_limit || stop(Walked::End::gave_up);
+    return machine_.work() < exploration_.work_limit || stop(ExplorationResult::End::gave_up);
   }
 
   bool owns_execution() {
-    if (walk_.strategy == Strategy::random) return true;
-    if (new_subtree_) walked_.trunk = mix(++subtrees_, 0);
-    return walk_.shard.owns(walked_.trunk);
+    if (exploration_.strategy == Strategy::random) return true;
+    if (new_subtree_) explored_.tree_hash = mix(++subtrees_, 0);
+    return exploration_.shard.owns(explored_.tree_hash);
   }
 
   bool next_sample() {
-    if (walk_.strategy != Strategy::random) return true;
-    while (!walk_.shard.owns(++sample_)) {
+    if (exploration_.strategy != Strategy::random) return true;
+    while (!exploration_.shard.owns(++sample_)) {
     }
-    return sample_ <= walk_.samples;
+    return sample_ <= exploration_.samples;
   }
 
   /// An object starts with one store, which every thread has seen.
@@ -298,11 +301,11 @@ class RelacyEngine final : public Engine {
   static inline RelacyEngine* active_ = nullptr;
 
   Machine& machine_;
-  const Walk& walk_;
+  const Exploration& exploration_;
   std::ostream silence_{nullptr};
   rl::test_params params_;
   std::unique_ptr<Scheduler> scheduler_;
-  Walked walked_;
+  ExplorationResult explored_;
   bool over_ = false;
   std::uint64_t sample_ = 0;
   std::uint64_t subtrees_ = 0;
@@ -325,10 +328,10 @@ class RelacyEngine final : public Engine {
 }  // namespace relacy
 
 /// Relacy's cost grows with its compile-time number of threads, so small scenarios get an instance of their own.
-Walked walk_relacy(Machine& machine, const Walk& walk) {
+ExplorationResult explore_relacy(Machine& machine, const Exploration& exploration) {
   constexpr rl::thread_id_t few = 3;
-  if (machine.threads() <= few) return relacy::RelacyEngine<few>(machine, walk).run();
-  return relacy::RelacyEngine<kMaxThreads>(machine, walk).run();
+  if (machine.threads() <= few) return relacy::RelacyEngine<few>(machine, exploration).run();
+  return relacy::RelacyEngine<kMaxThreads>(machine, exploration).run();
 }
 
 }  // namespace adjusted

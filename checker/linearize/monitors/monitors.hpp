@@ -1,5 +1,5 @@
-// Decision procedures in O(n log n) for timed histories of particular specs. Each gives nothing if its conditions do
-// not hold, and ignores History::after. One that accepts has built a witness.
+// Linearization procedures in O(n log n) for timed histories of particular specs. Each gives nothing if its conditions
+// do not hold, and ignores History::after. One that accepts has built a witness.
 #pragma once
 
 #include "checker/linearize/outcome.hpp"

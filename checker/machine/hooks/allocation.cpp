@@ -7,6 +7,7 @@
 #include <new>
 
 #include "checker/machine/hooks/hook.hpp"
+#include "checker/machine/memory.hpp"
 
 namespace adjusted {
 namespace {
@@ -14,10 +15,10 @@ namespace {
 constexpr std::size_t kDefaultAlignment = alignof(std::max_align_t);
 constexpr std::size_t kPage = 4096;
 
-bool for_subject() { return Machine::running != nullptr || module_is_loading; }
+bool for_subject() { return subject_is_running || module_is_loading; }
 
 void* allocate(std::size_t size, std::size_t alignment, Address code) {
-  if (const InHarness machine; machine) return pointer_to<std::byte>(machine->allocate(size, alignment, code));
+  if (const InHarness hook; hook) return pointer_to<std::byte>(running<Memory>->allocate(size, alignment, code));
   if (module_is_loading) {
     module_is_loading = false;
     const Heap::Block* block = Heap::instance().allocate(0, size, alignment);
@@ -40,37 +41,37 @@ void* allocate_zeroed(std::size_t size, std::size_t alignment, Address code) {
 }
 
 void release(void* memory, Address code) {
-  const InHarness machine;
+  const InHarness hook;
   if (Heap::contains(address_of(memory))) {
-    if (machine) machine->release(address_of(memory), code);
-  } else if (!machine) {
+    if (hook) running<Memory>->release(address_of(memory), code);
+  } else if (!hook) {
     std::free(memory);  // A subject's is left alone: the next execution starts from a snapshot that still points to it.
   }
 }
 
 }  // namespace
 
-ADJUSTED_HOOK void* __wrap_malloc(std::size_t size) { return allocate(size, kDefaultAlignment, ADJUSTED_CODE); }
-ADJUSTED_HOOK void* __wrap_aligned_alloc(std::size_t alignment, std::size_t size) {
+ADJUSTED_WRAP(void*, malloc)(std::size_t size) { return allocate(size, kDefaultAlignment, ADJUSTED_CODE); }
+ADJUSTED_WRAP(void*, aligned_alloc)(std::size_t alignment, std::size_t size) {
   return allocate(size, alignment, ADJUSTED_CODE);
 }
-ADJUSTED_HOOK void* __wrap_memalign(std::size_t alignment, std::size_t size) {
+ADJUSTED_WRAP(void*, memalign)(std::size_t alignment, std::size_t size) {
   return allocate(size, alignment, ADJUSTED_CODE);
 }
-ADJUSTED_HOOK void __wrap_free(void* memory) { release(memory, ADJUSTED_CODE); }
+ADJUSTED_WRAP(void, free)(void* memory) { release(memory, ADJUSTED_CODE); }
 
-ADJUSTED_HOOK void* __wrap_calloc(std::size_t count, std::size_t size) {
+ADJUSTED_WRAP(void*, calloc)(std::size_t count, std::size_t size) {
   std::size_t bytes = 0;
   return __builtin_mul_overflow(count, size, &bytes) ? nullptr
                                                      : allocate_zeroed(bytes, kDefaultAlignment, ADJUSTED_CODE);
 }
 
-ADJUSTED_HOOK int __wrap_posix_memalign(void** result, std::size_t alignment, std::size_t size) {
+ADJUSTED_WRAP(int, posix_memalign)(void** result, std::size_t alignment, std::size_t size) {
   *result = allocate(size, alignment, ADJUSTED_CODE);
   return *result == nullptr ? ENOMEM : 0;
 }
 
-ADJUSTED_HOOK void* __wrap_realloc(void* old, std::size_t size) {
+ADJUSTED_WRAP(void*, realloc)(void* old, std::size_t size) {
   if (!Heap::contains(address_of(old)) && (old != nullptr || !for_subject())) return std::realloc(old, size);
   const Heap::Block* block = Heap::instance().find(address_of(old));
   const std::size_t kept = block == nullptr ? 0 : std::min(block->size, size);
@@ -81,24 +82,24 @@ ADJUSTED_HOOK void* __wrap_realloc(void* old, std::size_t size) {
   return memory;
 }
 
-ADJUSTED_HOOK char* __wrap_strdup(const char* text) {
+ADJUSTED_WRAP(char*, strdup)(const char* text) {
   const std::size_t size = std::strlen(text) + 1;
   return static_cast<char*>(std::memcpy(allocate_or_throw(size, kDefaultAlignment, ADJUSTED_CODE), text, size));
 }
 
-ADJUSTED_HOOK void* __wrap_mmap(void* hint, std::size_t size, int protection, int flags, int file, off_t offset) {
+ADJUSTED_WRAP(void*, mmap)(void* hint, std::size_t size, int protection, int flags, int file, off_t offset) {
   if (for_subject() && (flags & MAP_ANONYMOUS) != 0 && (flags & MAP_FIXED) == 0) {
     void* memory = allocate_zeroed(size, kPage, ADJUSTED_CODE);
     return memory == nullptr ? MAP_FAILED : memory;
   }
-  if (const InHarness machine; machine) {
-    machine->fail(Verdict::error, "mmap of a file or at a fixed address is not supported",
-                  {machine->step(ADJUSTED_CODE, "calls it")});
+  if (const InHarness hook; hook) {
+    running<Execution>->fail(Verdict::error, "mmap of a file or at a fixed address is not supported",
+                             {running<Trace>->step(ADJUSTED_CODE, "calls it")});
   }
   return mmap(hint, size, protection, flags, file, offset);
 }
 
-ADJUSTED_HOOK int __wrap_munmap(void* memory, std::size_t size) {
+ADJUSTED_WRAP(int, munmap)(void* memory, std::size_t size) {
   if (!Heap::contains(address_of(memory))) return munmap(memory, size);
   release(memory, ADJUSTED_CODE);
   return 0;

@@ -2,27 +2,33 @@
 // compiler's and the C library's. Each behaves natively when no subject is running, as in a spec or an initialiser.
 #pragma once
 
-#include "checker/machine/machine.hpp"
+#include "checker/machine/execution.hpp"
+#include "checker/machine/running.hpp"
+#include "checker/machine/trace.hpp"
+#include "checker/subject/intercepted.hpp"
+#include "checker/x86_64/registers.hpp"
 
-#if !defined(__x86_64__)
-#error "the engines read saved registers as x86-64 lays them out"
-#endif
-
+/// For a function that instrumented code calls by its own name.
 #define ADJUSTED_HOOK extern "C" __attribute__((visibility("default"), used))
 
-#define ADJUSTED_CODE reinterpret_cast<::adjusted::Address>(__builtin_return_address(0))
+#define ADJUSTED_INTERCEPT(name) \
+  [[maybe_unused]] static const bool kIntercepts_##name = ::adjusted::intercepted().insert(#name).second
 
-/// For a step that may be part of a spin loop: pushes the five other callee-saved registers just below the frame
-/// pointer, so that the stack from there up is the caller's whole state.
-#define ADJUSTED_CALLER     \
-  (__builtin_unwind_init(), \
-   ::adjusted::Caller{ADJUSTED_CODE, reinterpret_cast<::adjusted::Address>(__builtin_frame_address(0)) - 40})
+/// Opens the definition of what a subject gets in place of the function `name`. Its parameters follow.
+#define ADJUSTED_WRAP(Result, name) \
+  ADJUSTED_INTERCEPT(name);         \
+  ADJUSTED_HOOK Result __wrap_##name
 
 namespace adjusted {
 
-inline Address address_of(const volatile void* pointer) { return reinterpret_cast<Address>(pointer); }
+/// Ends the execution, and names what the current thread `does` at `code`.
+inline void fail_at(Address code, Verdict verdict, std::string message, std::string does) {
+  running<Execution>->fail(verdict, std::move(message), {running<Trace>->step(code, std::move(does))});
+}
 
-/// The subject's virtual time passes `deadline`.
-void pass_deadline(Machine& machine, const timespec& deadline);
+inline std::uint64_t nanoseconds_of(const timespec& time) {
+  return static_cast<std::uint64_t>(std::clamp<time_t>(time.tv_sec, 0, 1L << 32U)) * 1'000'000'000 +
+         static_cast<std::uint64_t>(time.tv_nsec);
+}
 
 }  // namespace adjusted

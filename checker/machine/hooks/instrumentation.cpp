@@ -1,7 +1,9 @@
 // What -fsanitize=thread turns atomics, fences and plain accesses into.
 #include <cstring>
 
+#include "checker/machine/atomics.hpp"
 #include "checker/machine/hooks/hook.hpp"
+#include "checker/machine/memory.hpp"
 
 namespace adjusted {
 namespace {
@@ -17,7 +19,7 @@ Word read_word(const volatile void* from, std::size_t size) {
 }
 
 Effect perform(AtomicOp&& op, Caller caller) {
-  if (const InHarness machine; machine) return machine->atomic_in_place(op, caller);
+  if (const InHarness hook; hook) return running<Atomics>->perform_in_place(op, caller);
   Effect effect{read_word(pointer_to<std::byte>(op.address), op.size), std::nullopt};
   effect.written = op.apply(effect.read);
   if (effect.written) std::memcpy(pointer_to<std::byte>(op.address), &*effect.written, op.size);
@@ -26,9 +28,9 @@ Effect perform(AtomicOp&& op, Caller caller) {
 
 std::uint8_t checked_size(std::size_t size, Caller caller) {
   if (size <= sizeof(Word)) return static_cast<std::uint8_t>(size);
-  if (const InHarness machine; machine) {
-    machine->fail(Verdict::error, "atomic objects above 16 bytes are not supported",
-                  {machine->step(caller.code, "uses one")});
+  if (const InHarness hook; hook) {
+    running<Execution>->fail(Verdict::error, "atomic objects above 16 bytes are not supported",
+                             {running<Trace>->step(caller.code, "uses one")});
   }
   std::abort();
 }
@@ -57,12 +59,12 @@ Effect compare_exchange(const volatile void* object, std::size_t size, Word expe
 }
 
 void plain(const volatile void* address, std::size_t size, AccessKind kind, Address code) {
-  if (const InHarness machine; machine) machine->access(address_of(address), size, kind, code);
+  if (const InHarness hook; hook) running<Memory>->access(address_of(address), size, kind, code);
 }
 
 bool compare_exchange_in_place(const volatile void* object, std::size_t size, void* expected, Word desired, int order,
                                int failure_order, bool weak, Caller caller) {
-  const bool shared = Machine::running != nullptr && !Heap::on_stack(address_of(expected), Machine::running->region());
+  const bool shared = subject_is_running && !Heap::on_stack(address_of(expected), running<Threads>->region());
   if (shared) plain(expected, size, AccessKind::read, caller.code);
   const Effect effect = compare_exchange(object, size, read_word(expected, checked_size(size, caller)), desired, order,
                                          failure_order, weak, caller);
@@ -115,32 +117,31 @@ ADJUSTED_ATOMICS(128, Word)
 
 // The forms that libatomic would serve: objects whose size is no power of two, or that are not aligned to it.
 
-ADJUSTED_HOOK void __wrap___atomic_load(std::size_t size, const void* object, void* result, int order) {
+ADJUSTED_WRAP(void, __atomic_load)(std::size_t size, const void* object, void* result, int order) {
   const Word value = simple(OpKind::load, object, size, 0, order, ADJUSTED_CALLER);
   std::memcpy(result, &value, size);
 }
-ADJUSTED_HOOK void __wrap___atomic_store(std::size_t size, void* object, const void* value, int order) {
+ADJUSTED_WRAP(void, __atomic_store)(std::size_t size, void* object, const void* value, int order) {
   const Caller caller = ADJUSTED_CALLER;
   simple(OpKind::store, object, size, read_word(value, checked_size(size, caller)), order, caller);
 }
-ADJUSTED_HOOK void __wrap___atomic_exchange(std::size_t size, void* object, const void* value, void* result,
-                                            int order) {
+ADJUSTED_WRAP(void, __atomic_exchange)(std::size_t size, void* object, const void* value, void* result, int order) {
   const Caller caller = ADJUSTED_CALLER;
   const Word old = simple(OpKind::exchange, object, size, read_word(value, checked_size(size, caller)), order, caller);
   std::memcpy(result, &old, size);
 }
-ADJUSTED_HOOK bool __wrap___atomic_compare_exchange(std::size_t size, void* object, void* expected, const void* desired,
-                                                    int order, int failure) {
+ADJUSTED_WRAP(bool, __atomic_compare_exchange)
+(std::size_t size, void* object, void* expected, const void* desired, int order, int failure) {
   const Caller caller = ADJUSTED_CALLER;
   return compare_exchange_in_place(object, size, expected, read_word(desired, checked_size(size, caller)), order,
                                    failure, false, caller);
 }
-ADJUSTED_HOOK bool __wrap___atomic_is_lock_free(std::size_t size, const void* /*object*/) {
+ADJUSTED_WRAP(bool, __atomic_is_lock_free)(std::size_t size, const void* /*object*/) {
   return size <= sizeof(Word) && std::has_single_bit(size);
 }
 
 ADJUSTED_HOOK void __tsan_atomic_thread_fence(int order) {
-  if (const InHarness machine; machine) machine->fence(order_of(order), ADJUSTED_CALLER);
+  if (const InHarness hook; hook) running<Atomics>->fence(order_of(order), ADJUSTED_CALLER);
 }
 ADJUSTED_HOOK void __tsan_atomic_signal_fence(int /*order*/) {}
 
@@ -174,10 +175,10 @@ ADJUSTED_HOOK void __tsan_vptr_update(void* const* slot, const void* table) {
 }
 
 ADJUSTED_HOOK void __tsan_func_entry(const void* caller) {
-  if (const InHarness machine; machine) machine->enter_function(address_of(caller));
+  if (const InHarness hook; hook) running<Threads>->enter_function(running<const Module>->offset(address_of(caller)));
 }
 ADJUSTED_HOOK void __tsan_func_exit() {
-  if (Machine::running != nullptr) Machine::running->leave_function();
+  if (subject_is_running) running<Threads>->leave_function();
 }
 ADJUSTED_HOOK void __tsan_init() {}
 
@@ -199,15 +200,18 @@ static void* copy(void* to, const void* from, std::size_t size, Address code) {
   return std::memmove(to, from, size);
 }
 
+ADJUSTED_INTERCEPT(memcpy);
+ADJUSTED_INTERCEPT(memmove);
+ADJUSTED_INTERCEPT(memset);
 ADJUSTED_MEMORY_FUNCTIONS(__wrap_)
 ADJUSTED_MEMORY_FUNCTIONS(__tsan_)
 
-ADJUSTED_HOOK int __wrap_memcmp(const void* a, const void* b, std::size_t size) {
+ADJUSTED_WRAP(int, memcmp)(const void* a, const void* b, std::size_t size) {
   plain(a, size, AccessKind::read, ADJUSTED_CODE);
   plain(b, size, AccessKind::read, ADJUSTED_CODE);
   return std::memcmp(a, b, size);
 }
-ADJUSTED_HOOK std::size_t __wrap_strlen(const char* text) {
+ADJUSTED_WRAP(std::size_t, strlen)(const char* text) {
   const std::size_t length = std::strlen(text);
   plain(text, length + 1, AccessKind::read, ADJUSTED_CODE);
   return length;

@@ -4,7 +4,10 @@
 
 #include <cstdio>
 
+#include "checker/machine/atomics.hpp"
 #include "checker/machine/hooks/hook.hpp"
+#include "checker/machine/loops.hpp"
+#include "checker/machine/memory.hpp"
 
 struct TlsIndex {
   std::size_t module;
@@ -19,16 +22,17 @@ namespace {
 constexpr unsigned kKeysPerThread = 1U << 16U;
 
 std::size_t identity() {
-  if (Machine::running == nullptr) return 1;
-  Machine::running->observations().threads_differ = true;
-  return Machine::running->region() + 1;
+  if (!subject_is_running) return 1;
+  running<Execution>->observations().threads_differ = true;
+  return running<Threads>->region() + 1;
 }
 
 [[noreturn]] void refuse_thread(Address code) {
   constexpr const char* message =
       "the subject starts a thread or a process, which the engines cannot schedule; make its work an operation, or use "
       "stress";
-  if (const InHarness machine; machine) machine->fail(Verdict::error, message, {machine->step(code, "starts it")});
+  if (const InHarness hook; hook)
+    running<Execution>->fail(Verdict::error, message, {running<Trace>->step(code, "starts it")});
   std::fprintf(stderr, "%s\n", message);
   _exit(2);
 }
@@ -36,40 +40,42 @@ std::size_t identity() {
 }  // namespace
 
 /// libstdc++ drops the atomics of shared_ptr while this is true.
+ADJUSTED_INTERCEPT(__libc_single_threaded);
 extern "C" {
 __attribute__((visibility("default"), used)) char __wrap___libc_single_threaded = 0;
 }
 
-ADJUSTED_HOOK __attribute__((force_align_arg_pointer)) void* __wrap___tls_get_addr(TlsIndex* index) {
-  const InHarness machine;
-  if (!machine || index->module != machine->target().module.thread_locals().module_id) return __tls_get_addr(index);
-  return pointer_to<std::byte>(machine->thread_locals() + index->offset);
+ADJUSTED_WRAP(ADJUSTED_REALIGNS_STACK void*, __tls_get_addr)(TlsIndex* index) {
+  const InHarness hook;
+  if (!hook || index->module != running<const Module>->thread_locals().module_id) return __tls_get_addr(index);
+  return pointer_to<std::byte>(running<Memory>->thread_locals() + index->offset);
 }
 
-ADJUSTED_HOOK int __wrap___cxa_thread_atexit(void (*destructor)(void*), void* object, void* /*module*/) {
-  if (const InHarness machine; machine) machine->self().destructors.emplace_back([=] { destructor(object); });
+ADJUSTED_WRAP(int, __cxa_thread_atexit)(void (*destructor)(void*), void* object, void* /*module*/) {
+  if (const InHarness hook; hook) running<Threads>->locals().destructors.emplace_back([=] { destructor(object); });
   return 0;
 }
 
 // Globals and function-local statics are reset between executions, never destroyed.
-ADJUSTED_HOOK int __wrap___cxa_atexit(void (* /*destructor*/)(void*), void* /*object*/, void* /*module*/) { return 0; }
-ADJUSTED_HOOK int __wrap_atexit(void (* /*function*/)()) { return 0; }
+ADJUSTED_WRAP(int, __cxa_atexit)(void (* /*destructor*/)(void*), void* /*object*/, void* /*module*/) { return 0; }
+ADJUSTED_WRAP(int, atexit)(void (* /*function*/)()) { return 0; }
 
-ADJUSTED_HOOK pthread_t __wrap_pthread_self() { return identity() * 0x1040; }
-ADJUSTED_HOOK int __wrap_gettid() { return static_cast<int>(identity()); }
-ADJUSTED_HOOK int __wrap_sched_getcpu() {
-  const InHarness machine;
-  return machine ? static_cast<int>(machine->choose(2)) : 0;
+ADJUSTED_WRAP(pthread_t, pthread_self)() { return identity() * 0x1040; }
+ADJUSTED_WRAP(int, gettid)() { return static_cast<int>(identity()); }
+ADJUSTED_WRAP(int, sched_getcpu)() {
+  const InHarness hook;
+  return hook ? static_cast<int>(running<Atomics>->choose(2)) : 0;
 }
 /// Waiting is recognised by what a loop does, so a yield has nothing to add.
-ADJUSTED_HOOK int __wrap_sched_yield() { return 0; }
+ADJUSTED_WRAP(int, sched_yield)() { return 0; }
 
-ADJUSTED_HOOK int __wrap_pthread_key_create(pthread_key_t* key, void (*destructor)(void*)) {
-  const InHarness machine;
+ADJUSTED_WRAP(int, pthread_key_create)(pthread_key_t* key, void (*destructor)(void*)) {
+  const InHarness hook;
   const bool was_loading = std::exchange(module_is_loading, false);
-  auto& destructors = machine ? machine->key_destructors() : Module::key_destructors;
-  *key = machine ? static_cast<unsigned>(machine->region() + 1) * kKeysPerThread + machine->self().keys_made++
-                 : static_cast<unsigned>(destructors.size());
+  auto& destructors = hook ? running<Threads>->key_destructors() : Module::key_destructors;
+  *key = hook ? static_cast<unsigned>(running<Threads>->region() + 1) * kKeysPerThread +
+                    running<Threads>->locals().keys_made++
+              : static_cast<unsigned>(destructors.size());
   destructors[*key] = [=](Address value) {
     if (destructor != nullptr) destructor(pointer_to<std::byte>(value));
   };
@@ -77,27 +83,27 @@ ADJUSTED_HOOK int __wrap_pthread_key_create(pthread_key_t* key, void (*destructo
   return 0;
 }
 
-ADJUSTED_HOOK int __wrap_pthread_key_delete(pthread_key_t key) {
-  if (const InHarness machine; machine) machine->key_destructors().erase(key);
+ADJUSTED_WRAP(int, pthread_key_delete)(pthread_key_t key) {
+  if (const InHarness hook; hook) running<Threads>->key_destructors().erase(key);
   return 0;
 }
 
-ADJUSTED_HOOK void* __wrap_pthread_getspecific(pthread_key_t key) {
-  const InHarness machine;
-  return machine ? pointer_to<std::byte>(machine->self().specifics[key]) : nullptr;
+ADJUSTED_WRAP(void*, pthread_getspecific)(pthread_key_t key) {
+  const InHarness hook;
+  return hook ? pointer_to<std::byte>(running<Threads>->locals().specifics[key]) : nullptr;
 }
 
-ADJUSTED_HOOK int __wrap_pthread_setspecific(pthread_key_t key, const void* value) {
-  if (const InHarness machine; machine) {
-    machine->self().specifics[key] = address_of(value);
-    machine->self().spin.progress();
+ADJUSTED_WRAP(int, pthread_setspecific)(pthread_key_t key, const void* value) {
+  if (const InHarness hook; hook) {
+    running<Threads>->locals().specifics[key] = address_of(value);
+    running<Loops>->progress();
   }
   return 0;
 }
 
-ADJUSTED_HOOK int __wrap_pthread_create() { refuse_thread(ADJUSTED_CODE); }
-ADJUSTED_HOOK int __wrap_fork() { refuse_thread(ADJUSTED_CODE); }
-ADJUSTED_HOOK void __wrap__ZNSt6thread15_M_start_threadESt10unique_ptrINS_6_StateESt14default_deleteIS1_EEPFvvE() {
+ADJUSTED_WRAP(int, pthread_create)() { refuse_thread(ADJUSTED_CODE); }
+ADJUSTED_WRAP(int, fork)() { refuse_thread(ADJUSTED_CODE); }
+ADJUSTED_WRAP(void, _ZNSt6thread15_M_start_threadESt10unique_ptrINS_6_StateESt14default_deleteIS1_EEPFvvE)() {
   refuse_thread(ADJUSTED_CODE);
 }
 

@@ -1,0 +1,74 @@
+// What every part of the machine needs of the execution in progress: its engine and settings, its cost, and a way to
+// end it.
+#pragma once
+
+#include "checker/machine/observations.hpp"
+
+namespace adjusted {
+
+/// Why an execution stopped early.
+enum class Stop : std::uint8_t {
+  none,
+  violation,
+  discarded,  ///< Another execution covers it.
+  restart     ///< The settings have changed, and the search must start again.
+};
+
+class Execution {
+ public:
+  Execution(Threads& threads, Settings settings) : threads_(threads), settings_(std::move(settings)) {}
+
+  void begin(Engine& engine) {
+    engine_ = &engine;
+    stop_ = Stop::none;
+  }
+  Engine& engine() const { return *engine_; }
+  Settings& settings() { return settings_; }
+  const Settings& settings() const { return settings_; }
+  Observations& observations() { return observations_; }
+
+  /// Null but for a profile.
+  Watcher* watcher() const { return watcher_; }
+  void watch(Watcher* watcher) { watcher_ = watcher; }
+  /// In a simulation no history is kept, and calls may be many and long.
+  bool simulating() const { return simulating_; }
+  void simulate_only() { simulating_ = true; }
+
+  /// A repeatable measure of the effort of all executions so far, in plain accesses.
+  std::uint64_t work() const { return work_; }
+  void charge(std::uint64_t work) { work_ += work; }
+  /// For an atomic step or a call, which shows that the thread is getting somewhere.
+  void note_step() { work_at_last_step_ = work_; }
+  std::uint64_t work_since_step() const { return work_ - work_at_last_step_; }
+
+  Stop stopped() const { return stop_; }
+  /// With its verdict, message and details.
+  const Violation& violation() const { return violation_; }
+
+  /// These end the execution. On a fiber they do not return.
+  void stop(Stop why) {
+    stop_ = why;
+    threads_.fibers().switch_to(Fibers::kHost);
+  }
+  void fail(Verdict verdict, std::string message, std::vector<Step> details = {}, bool too_long = false) {
+    violation_.verdict = verdict;
+    violation_.message = std::move(message);
+    violation_.details = std::move(details);
+    violation_.too_long = too_long;
+    stop(Stop::violation);
+  }
+
+ private:
+  Threads& threads_;
+  Settings settings_;
+  Observations observations_;
+  Engine* engine_ = nullptr;
+  Watcher* watcher_ = nullptr;
+  bool simulating_ = false;
+  std::uint64_t work_ = 0;
+  std::uint64_t work_at_last_step_ = 0;
+  Stop stop_ = Stop::none;
+  Violation violation_;
+};
+
+}  // namespace adjusted

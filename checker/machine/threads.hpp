@@ -1,0 +1,82 @@
+// The threads of an execution: which one runs, where it is in the subject's code, and what belongs to it alone.
+#pragma once
+
+#include <map>
+
+#include "checker/machine/engine.hpp"
+#include "checker/machine/fibers.hpp"
+#include "checker/subject/symbols.hpp"
+
+namespace adjusted {
+
+/// Identifies an instruction together with the calls that led to it.
+using SiteId = std::uint64_t;
+
+/// A thread's number where the sequential thread counts too: 0 for that, else one more than the ThreadId.
+using Region = std::size_t;
+
+class Threads {
+ public:
+  using KeyDestructors = std::map<unsigned, std::function<void(Address)>>;
+
+  /// Thread-local storage of every kind.
+  struct Locals {
+    /// The block of its `thread_local`s, once it has used one.
+    Address block = 0;
+    std::vector<std::function<void()>> destructors;
+    std::map<unsigned, Address> specifics;
+    unsigned keys_made = 0;
+  };
+  /// What outlives the set-up.
+  struct Saved {
+    Locals main;
+    KeyDestructors key_destructors;
+  };
+
+  explicit Threads(std::size_t count) : all_(count + 1) {}
+
+  /// Without the sequential one.
+  ThreadId count() const { return static_cast<ThreadId>(all_.size() - 1); }
+  Region region() const { return fibers_.current(); }
+  ThreadId current() const { return static_cast<ThreadId>(region() - 1); }
+  bool sequential() const { return region() == 0; }
+  Fibers& fibers() { return fibers_; }
+
+  void enter_function(CodeOffset call) { all_[region()].stack.emplace_back(call, site_of(call)); }
+  void leave_function() {
+    if (!all_[region()].stack.empty()) all_[region()].stack.pop_back();
+  }
+  SiteId site_of(CodeOffset code) const {
+    const Stack& stack = all_[region()].stack;
+    return mix(stack.empty() ? 0 : stack.back().second, code);
+  }
+  /// `code`, and then the calls that the thread is in.
+  Frames frames(Region thread, CodeOffset code) const;
+
+  Locals& locals() { return all_[region()].locals; }
+  const Locals& locals_of(Region thread) const { return all_[thread].locals; }
+  /// Destructors of pthread keys, which outlive the thread that made them.
+  KeyDestructors& key_destructors() { return key_destructors_; }
+  /// The next thing that the current thread must run as it ends. With nothing left, it has finished.
+  std::function<void()> next_destructor();
+  bool finished(Region thread) const { return all_[thread].finished; }
+
+  Saved save() const { return {all_[0].locals, key_destructors_}; }
+  /// The other threads have yet to start.
+  void restore(const Saved& saved);
+
+ private:
+  /// Return addresses, and a hash of the stack up to each.
+  using Stack = std::vector<std::pair<CodeOffset, SiteId>>;
+  struct State {
+    Stack stack;
+    Locals locals;
+    bool finished = false;
+  };
+
+  Fibers fibers_;
+  std::vector<State> all_;
+  KeyDestructors key_destructors_;
+};
+
+}  // namespace adjusted

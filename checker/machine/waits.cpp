@@ -1,0 +1,90 @@
+// Blocks threads, and tells a deadlock from an execution that another one covers.
+#include "checker/machine/waits.hpp"
+
+#include <fmt/core.h>
+
+namespace adjusted {
+
+void Waits::restart() {
+  for (State& thread : all_) {
+    thread.wait.reset();
+    thread.woke_spuriously = false;
+  }
+}
+
+void Waits::await_change(Wait why, Address code) {
+  if (threads_.sequential())
+    execution_.fail(Verdict::deadlock, "a call waits, with no other thread running", {trace_.step(code, "waits here")});
+  await_change_of({&own().last_read, 1}, why, code);
+}
+
+void Waits::await_change_of(std::span<const Reading> readings, Wait why, Address code) {
+  State& thread = own();
+  thread.watches.assign(readings.begin(), readings.end());
+  thread.wait = why;
+  thread.waits_at = code;
+  Settings& settings = execution_.settings();
+  if (settings.progress && why != Wait::timed && still_waiting(threads_.current())) {
+    if (why == Wait::counting_spin && settings.patience < Settings::kGreatPatience) {
+      settings.patience = Settings::kGreatPatience;
+      execution_.stop(Stop::restart);
+    }
+    execution_.fail(Verdict::livelock, "not lock-free: a call cannot finish while the other threads are frozen",
+                    {describe(threads_.region())});
+  }
+  execution_.engine().block();
+  thread.wait.reset();
+}
+
+bool Waits::still_waiting(ThreadId thread) const {
+  return std::ranges::all_of(all_[thread + 1U].watches,
+                             [](const Reading& watch) { return watch.first->latest == watch.second; });
+}
+
+bool Waits::wakes_spuriously() {
+  if (threads_.sequential() || own().woke_spuriously) return false;
+  execution_.engine().turn(false);
+  return own().woke_spuriously = execution_.engine().choose(2) == 1;
+}
+
+/// A thread that waits on a value which has since been overwritten, or whose wait has a deadline, is not stuck. The
+/// search has the execution in which it reads the newer value or times out, so this one is dropped.
+void Waits::report_stuck() {
+  std::vector<Step> details;
+  bool spins = false;
+  bool counts = false;
+  for (ThreadId thread = 0; thread < threads_.count(); ++thread) {
+    const State& state = all_[thread + 1U];
+    if (threads_.finished(thread + 1U)) continue;
+    if (!state.wait || state.wait == Wait::timed || !still_waiting(thread)) return execution_.stop(Stop::discarded);
+    spins |= state.wait == Wait::spin || state.wait == Wait::counting_spin;
+    counts |= state.wait == Wait::counting_spin;
+  }
+  if (counts && execution_.settings().patience < Settings::kGreatPatience) {
+    execution_.settings().patience = Settings::kGreatPatience;
+    return execution_.stop(Stop::restart);
+  }
+  for (Region thread = 1; thread < all_.size(); ++thread) {
+    if (!threads_.finished(thread)) details.push_back(describe(thread));
+  }
+  if (spins)
+    return execution_.fail(Verdict::livelock, "a thread spins on values that no thread will change",
+                           std::move(details));
+  execution_.fail(Verdict::deadlock, "every thread that has not finished is blocked", std::move(details));
+}
+
+Step Waits::describe(Region thread) const {
+  const State& state = all_[thread];
+  const auto& [location, value] = state.watches.front();
+  const std::string name = trace_.name_of_address(location->address);
+  std::string text = fmt::format("spins while {} is {}", name, trace_.name_of_value(value, location->size));
+  if (state.wait == Wait::signal) text = fmt::format("waits for a notification on {}", name);
+  if (state.wait == Wait::lock) text = fmt::format("waits for the lock {}", name);
+  if (state.wait == Wait::mutex) {
+    text = fmt::format("waits for the mutex {}, held by {}", name,
+                       value == 1 ? "main" : fmt::format("thread {}", static_cast<unsigned>(value - 1)));
+  }
+  return trace_.step_with_stack(thread, state.waits_at, std::move(text));
+}
+
+}  // namespace adjusted

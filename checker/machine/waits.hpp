@@ -1,0 +1,54 @@
+// Threads that cannot go on: what each waits for, and what it means when all of them do.
+#pragma once
+
+#include "checker/machine/execution.hpp"
+#include "checker/machine/trace.hpp"
+
+namespace adjusted {
+
+enum class Wait : std::uint8_t { spin, counting_spin, mutex, lock, signal, timed };
+
+class Waits {
+ public:
+  /// An object, and the value that a thread read in it.
+  using Reading = std::pair<const Location*, Word>;
+
+  Waits(Execution& execution, const Threads& threads, const Trace& trace)
+      : execution_(execution), threads_(threads), trace_(trace), all_(threads.count() + 1U) {}
+
+  void restart();
+  void note_read(const Location& location, Word value) { own().last_read = {&location, value}; }
+
+  /// Blocks until the object of the last atomic operation no longer holds what that read.
+  void await_change(Wait why, Address code);
+  /// Blocks until one of these has changed.
+  void await_change_of(std::span<const Reading> readings, Wait why, Address code);
+  /// Whether everything that a blocked thread watches still has the value that it read.
+  bool still_waiting(ThreadId thread) const;
+
+  /// Whether a wait of the current thread ends for no reason. That is explored once for each thread.
+  bool wakes_spuriously();
+
+  /// Ends an execution in which no thread can move, and some have not finished.
+  void report_stuck();
+
+ private:
+  struct State {
+    Reading last_read;
+    /// While blocked: why, where, and the values that must change.
+    std::optional<Wait> wait;
+    Address waits_at = 0;
+    std::vector<Reading> watches;
+    bool woke_spuriously = false;
+  };
+
+  State& own() { return all_[threads_.region()]; }
+  Step describe(Region thread) const;
+
+  Execution& execution_;
+  const Threads& threads_;
+  const Trace& trace_;
+  std::vector<State> all_;
+};
+
+}  // namespace adjusted
