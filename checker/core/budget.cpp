@@ -1,3 +1,4 @@
+// Measures the process's memory, and throws when it or the time runs out.
 #include "checker/core/budget.hpp"
 
 #include <fmt/core.h>

@@ -1,3 +1,4 @@
+// Limits on time and memory.
 #pragma once
 
 #include <chrono>

@@ -1,3 +1,4 @@
+// Lists the shipped specs, and finds specs, permission maps and operations by the names that people use.
 #include "checker/core/catalog.hpp"
 
 #include <adjusted/specs.hpp>

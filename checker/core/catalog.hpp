@@ -1,3 +1,4 @@
+// The catalogue of specs, and the calls that can be made on one.
 #pragma once
 
 #include <adjusted/specs/access.hpp>

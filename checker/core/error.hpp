@@ -1,3 +1,4 @@
+// The errors of bad input, and the places in a text that they name.
 #pragma once
 
 #include <fmt/core.h>

@@ -1,3 +1,4 @@
+// Reads and writes whole files, and undoes gzip and wide encodings.
 #include "checker/core/files.hpp"
 
 #include <fcntl.h>

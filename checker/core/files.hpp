@@ -1,3 +1,4 @@
+// Files in and out, as bytes and as lines of text.
 #pragma once
 
 #include <filesystem>

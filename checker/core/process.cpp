@@ -1,3 +1,4 @@
+// Forks children, gathers their output, and ends them when the budget runs out.
 #include "checker/core/process.hpp"
 
 #include <fcntl.h>

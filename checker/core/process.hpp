@@ -1,3 +1,4 @@
+// Runs jobs and commands in child processes.
 #pragma once
 
 #include <functional>

@@ -1,3 +1,4 @@
+// Escapes unsafe characters, and writes values, states and calls.
 #include "checker/core/text.hpp"
 
 #include <fmt/core.h>

@@ -1,3 +1,4 @@
+// Text for people to read, made safe for a terminal.
 #pragma once
 
 #include <adjusted/specs/any_spec.hpp>

@@ -1,3 +1,4 @@
+// The verdicts, and the names by which enums are read and written.
 #pragma once
 
 #include <array>

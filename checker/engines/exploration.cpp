@@ -1,3 +1,4 @@
+// The error that the engines share, for a subject that cannot be repeated.
 #include "checker/engines/exploration.hpp"
 
 namespace adjusted {

@@ -1,3 +1,4 @@
+// What an engine is asked to explore, and what it answers.
 #pragma once
 
 #include "checker/machine/machine.hpp"

@@ -1,3 +1,4 @@
+// Matches invocations with completions, and fits their values to the spec's operations.
 #include "checker/history/builder.hpp"
 
 #include "checker/core/text.hpp"

@@ -1,3 +1,4 @@
+// Makes a history of the entries that a format's reader finds.
 #pragma once
 
 #include "checker/history/entry.hpp"

@@ -1,3 +1,4 @@
+// Parses EDN values, within limits on their depth and size.
 #include "checker/history/edn.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// A reader of EDN, the notation in which Jepsen writes values.
 #pragma once
 
 #include <adjusted/specs/value.hpp>

@@ -1,3 +1,4 @@
+// Recognises the names and the contents of an entry's fields.
 #include "checker/history/entry.hpp"
 
 #include <cmath>

@@ -1,3 +1,4 @@
+// A record of a history file, in a form that is the same for every format.
 #pragma once
 
 #include <adjusted/specs/value.hpp>

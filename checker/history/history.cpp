@@ -1,3 +1,4 @@
+// Interns values, and restricts and describes histories.
 #include "checker/history/history.hpp"
 
 #include <fmt/core.h>

@@ -1,3 +1,4 @@
+// A history: the calls that threads made, with their results and their order.
 #pragma once
 
 #include <absl/container/flat_hash_map.h>

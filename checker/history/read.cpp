@@ -1,9 +1,10 @@
+// Tells a file's format from its content, and hands it to that format's reader.
 #include "checker/history/read.hpp"
 
-#include "checker/history/formats/formats.hpp"
-#include "checker/history/formats/records.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
+#include "checker/history/formats/formats.hpp"
+#include "checker/history/formats/records.hpp"
 
 namespace adjusted {
 namespace {

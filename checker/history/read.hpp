@@ -1,9 +1,10 @@
+// Reads a history from the bytes of a file.
 #pragma once
 
 #include "checker/core/budget.hpp"
 #include "checker/core/error.hpp"
-#include "checker/history/history.hpp"
 #include "checker/core/verdict.hpp"
+#include "checker/history/history.hpp"
 
 namespace adjusted {
 

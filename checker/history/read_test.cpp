@@ -1,3 +1,4 @@
+// Histories as people save them, and the errors for those that cannot be read.
 #include "checker/history/read.hpp"
 
 #include <gmock/gmock.h>

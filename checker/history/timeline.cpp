@@ -1,3 +1,4 @@
+// Ranks a file's timestamps, and keeps each thread's order where they tie.
 #include "checker/history/timeline.hpp"
 
 #include <boost/sort/pdqsort/pdqsort.hpp>

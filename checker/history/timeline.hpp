@@ -1,3 +1,4 @@
+// Turns the timestamps of a file into the times of a history.
 #pragma once
 
 #include "checker/history/read.hpp"

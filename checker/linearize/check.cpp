@@ -1,9 +1,10 @@
+// Implements <adjusted/check.hpp>, the checker as a library.
 #include <adjusted/check.hpp>
 
 #include <sstream>
 
-#include "checker/history/read.hpp"
 #include "checker/core/files.hpp"
+#include "checker/history/read.hpp"
 #include "checker/linearize/judgement.hpp"
 
 namespace adjusted {

@@ -1,3 +1,4 @@
+// Finds the longest legal prefix, a hint, and a small core of calls that fail for the same reason.
 #include "checker/linearize/explain.hpp"
 
 #include <absl/container/flat_hash_set.h>

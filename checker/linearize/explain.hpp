@@ -1,3 +1,4 @@
+// Explains why a history is not linearizable.
 #pragma once
 
 #include "checker/linearize/linearization.hpp"

@@ -1,3 +1,4 @@
+// Runs the checks on a history in their order, and puts their results into words.
 #include "checker/linearize/judgement.hpp"
 
 #include <fmt/core.h>

@@ -1,3 +1,4 @@
+// The verdict on one history, with its witness or its explanation.
 #pragma once
 
 #include <adjusted/specs/access.hpp>

@@ -1,3 +1,4 @@
+// Splits a history into parts, gives each to a monitor or a search, and joins their witnesses.
 #include "checker/linearize/linearization.hpp"
 
 #include <atomic>
@@ -49,6 +50,8 @@ std::optional<Outcome> monitor(const AnySpec& spec, const History& history, Valu
 }
 
 /// Monitors know only the times, so their witness stands only if it also keeps the order that History::after adds.
+///
+/// Their refusal always stands, and passes here with its empty order: more constraints cannot make a witness.
 bool keeps_thread_order(const History& history, const Outcome& outcome) {
   if (history.after.empty()) return true;
   std::vector<bool> placed(history.calls.size());
@@ -73,6 +76,14 @@ Linearization decide_part(const AnySpec& spec, const History& history, ValueId i
   return run(InternedModel(spec, history, budget));
 }
 
+/// Keys are checked apart. Linearizability is local: a history of several objects is linearizable exactly when each
+/// object's calls are (Herlihy and Wing, "Linearizability: A Correctness Condition for Concurrent Objects", 1990). A
+/// call on a keyed spec touches only its own key, so each key is such an object (Horn and Kroening, "Faster
+/// Linearizability Checking via P-Compositionality", 2015).
+///
+/// A part that fails refutes the whole under any order. The converse needs the order of the calls to be that of
+/// intervals in time, so a history under happens-before is not split by key, and the joined witness of the keys is
+/// checked against History::after. Objects that the input declares independent are only ever judged one by one.
 std::vector<Part> split(const AnySpec& spec, const History& history, bool by_key) {
   std::vector<Part> parts;
   absl::flat_hash_map<std::pair<ValueId, ValueId>, std::size_t> part_of;
@@ -110,6 +121,9 @@ void decide_parts(const AnySpec& spec, const History& history, std::vector<Part>
 }
 
 /// Interleaves the witnesses of the parts by their linearization points.
+///
+/// Each point lies within its call, so a call that returns before another starts has the earlier point. The sort is
+/// stable, so each part keeps its own order.
 Linearization join(const History& history, std::vector<Part>& parts) {
   Linearization whole;
   for (Part& part : parts) {

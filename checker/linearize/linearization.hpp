@@ -1,3 +1,4 @@
+// Finds a linearization of a history by the fastest method that applies.
 #pragma once
 
 #include "checker/core/verdict.hpp"

@@ -1,3 +1,4 @@
+// The steps of the three models, and the states and calls that each lets the search treat as one.
 #include "checker/linearize/models.hpp"
 
 #include <absl/container/flat_hash_set.h>
@@ -9,6 +10,9 @@ InternedModel::InternedModel(const AnySpec& spec, const History& history, const 
   intern(spec.initial->clone(), 0);
 }
 
+/// Equal states share a number, which is how the memo merges the orders that reach them. Only `equals` merges two
+/// states. A hash just picks those to compare, so a poor one, or the limit on comparisons, costs time and no witness.
+///
 /// A class with no hash is compared only with states reached by the same calls, which is all that the memo needs.
 StateId InternedModel::intern(std::unique_ptr<AnyState> state, std::uint64_t placed) {
   guard_growth(by_hash_, budget_);
@@ -79,6 +83,9 @@ StateId CellModel::step(StateId state, const Call& call, std::uint64_t /*placed*
   return kIllegal;
 }
 
+/// A result can make an observer. A failed cas, add or remove, a removal that found nothing, a put that returned the
+/// value that it wrote, and a cas from a value to itself change no state in which they give that result. A call with no
+/// result could have done anything, so it counts only if its operation never writes.
 bool CellModel::observes(const Call& call) const {
   const auto [effect, returns] = steps_[call.op];
   if (effect == Effect::read || effect == Effect::contains || effect == Effect::none) return true;
@@ -100,6 +107,9 @@ TextModel::TextModel(const AnySpec& spec, const History& history, const std::str
   initial_ = extend(kEmpty, initial);
 }
 
+/// Unread strings are one state. An append only lengthens a string, so one that starts no value that was read cannot
+/// become such a value. From all of these strings the same calls are legal: any append, any put, and no get that has a
+/// result. Merging them therefore changes no verdict, and spares the search the orders of the appends.
 StateId TextModel::extend(StateId state, std::string_view suffix) {
   if (state == kUnread || suffix.empty()) return state;
   if (reads_.empty()) return kUnread;
@@ -112,6 +122,9 @@ StateId TextModel::extend(StateId state, std::string_view suffix) {
   return entry->second;
 }
 
+/// An unseen append goes first. Wherever a witness has an append whose text no read contains, no get with a result
+/// comes between it and the next put, so taking it out changes no result. Putting it here changes none either, as the
+/// string is unread already. When the scan's allowance runs out the answer is no, which only prunes less.
 bool TextModel::vanishes(StateId state, const Call& call) {
   if (state != kUnread || call.op == get_ || call.op == put_) return false;
   const auto [known, added] = never_read_.try_emplace(call.args[1], false);

@@ -20,7 +20,8 @@ concept Model = requires(M model, StateId state, const Call& call, std::uint64_t
   { M::finite } -> std::convertible_to<bool>;
 };
 
-/// Calls with equal behaviours can stand in for each other.
+/// Calls with equal behaviours can stand in for each other. They have the same operation, arguments and result, and a
+/// spec sees nothing else of a call, so they are legal in the same states and lead to the same ones.
 using Behaviour = std::tuple<std::uint16_t, bool, ValueId, ValueId, ValueId>;
 inline Behaviour behaviour(const Call& c) {
   return {c.op, c.has_result, c.args[0], c.args[1], c.has_result ? c.result : ValueId::nil};

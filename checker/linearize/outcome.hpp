@@ -1,3 +1,4 @@
+// The answer that every search and monitor gives.
 #pragma once
 
 #include "checker/core/budget.hpp"

@@ -1,3 +1,4 @@
+// Tracks which threads have which roles and keys, and tests whether their writes commute.
 #include "checker/linearize/permissions.hpp"
 
 #include "checker/core/error.hpp"

@@ -1,3 +1,4 @@
+// Checks calls against a permission map.
 #pragma once
 
 #include <adjusted/specs/access.hpp>

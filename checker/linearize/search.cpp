@@ -1,3 +1,9 @@
+// The search of Wing and Gong with its pruning rules, each of which is named and argued for beside its code.
+//
+// A configuration is the set of calls placed so far and the state that they leave. A call is enabled if every call that
+// precedes it is placed. The search succeeds when all completed calls are placed, so it accepts only with a witness in
+// hand, and a rule that dropped too much would show as a false violation. Each rule is therefore safe if, whenever it
+// drops a witness, it keeps another. pruning_test.cpp has histories at the edge of each.
 #include "checker/linearize/search.hpp"
 
 #include <absl/container/flat_hash_set.h>
@@ -58,8 +64,7 @@ std::vector<CallId> completed_calls(const History& history, bool by_end) {
   return calls;
 }
 
-/// With `reuse`, a pending call may take effect any number of times. That can only accept more, and takes polynomial
-/// time on a finite model, so it refutes histories in which the exact search would drown.
+/// A depth-first search over configurations. With `reuse`, a pending call may take effect any number of times.
 template <Model M>
 class Search {
  public:
@@ -73,6 +78,13 @@ class Search {
         by_start_(completed_calls(history, false), end_),
         by_end_(completed_calls(history, true), end_),
         placed_(calls_.size()) {
+    // Pending observers are left out. A pending call need not take effect, and one that changes no state helps no
+    // other.
+    //
+    // Pending twins go in order. Pending calls that behave alike form a group, of which only the first unused one is
+    // tried. They have no response, so they differ only in how early they may be placed, and a witness stays one when
+    // its members of a group are replaced by the earliest, in order. A call that History::after constrains differs in
+    // more than that, and gets a group of its own.
     absl::flat_hash_map<Behaviour, std::size_t> groups;
     for (CallId id = 0; id < end_; ++id) {
       if (!calls_[id].pending() || model.observes(calls_[id])) continue;
@@ -125,12 +137,15 @@ class Search {
     CallId call;
     std::uint32_t group;
   };
-  /// A 128-bit hash of the completed calls that are placed and of the state. A collision could only prune.
+  /// A 128-bit hash of the completed calls that are placed and of the state. A collision could only prune: it could
+  /// refute a linearizable history, and never accept another.
   using Key = std::pair<std::uint64_t, std::uint64_t>;
   using Memo = absl::flat_hash_map<Key, absl::InlinedVector<std::uint32_t, 2>>;
 
+  /// The first response of a call that is not placed. Calls that start after it are not enabled.
   Time horizon() const { return calls_[by_end_.first()].end; }
   Key key(StateId state) const { return {hash_.first ^ mix(1, state), hash_.second ^ mix(2, state)}; }
+  /// Whether the completed calls that are placed are exactly those that start before some moment.
   bool quiet() const { return by_start_.first() >= deepest_; }
 
   bool ready(CallId id) const {
@@ -139,7 +154,12 @@ class Search {
 
   StateId step(StateId state, CallId id) { return model_.step(state, calls_[id], hash_.first ^ mix(3, id)); }
 
-  /// Such a call leaves the state as it is, and no order gains by placing it later.
+  /// Observers go first. An observer that is enabled and legal is placed at once, and nothing else is tried in its
+  /// stead. Take any witness from here and move the observer to its front. That keeps the order of the calls, since the
+  /// observer is enabled, and every result, since it changes the state neither here nor where it stood. It is not
+  /// enough that a call leaves this state as it is: a write of the current value may be needed later, to restore it.
+  ///
+  /// TextModel::vanishes argues the same for an append that no read sees.
   bool best_placed_now(StateId state, CallId id) {
     if constexpr (std::same_as<M, TextModel>) {
       if (model_.vanishes(state, calls_[id])) return true;
@@ -174,6 +194,11 @@ class Search {
   }
 
   /// The open call that returns first after `tried`, leaving out observers and all but the first of calls alike.
+  ///
+  /// Of completed twins, the first to return goes first. Let A and B be enabled and behave alike, and let A return
+  /// first. In a witness that has B before A the two can change places: the results stay the same, and a call that must
+  /// follow B must follow A too, so none stands between them. History::after can order a call after B alone, so the
+  /// rule is off when there is any.
   CallId next_completed(Time tried) const {
     for (const Time limit = horizon();;) {
       CallId best = end_;
@@ -192,6 +217,9 @@ class Search {
     }
   }
 
+  /// A pending call must matter. It is not placed if it leaves the state as it is, and it is not followed by a call
+  /// that would have been legal, and reached the same state, without it. In both cases a witness stays one when the
+  /// pending call is taken out, so a witness with the fewest pending calls is never dropped.
   bool try_call(CallId id, std::uint32_t group) {
     const Frame& top = stack_.back();
     const StateId next = step(top.state, id);
@@ -207,12 +235,16 @@ class Search {
       take_back(id);
       return false;
     }
+    // The memo is dropped at quiet points. Forgetting a failure can only make the search repeat it. The failures at the
+    // quiet points themselves stay in `cuts_`, where they stop most of the repeats.
     constexpr std::size_t roomy = 1U << 16U;
     if (memo_.size() > roomy && quiet() && by_start_.first() > furthest_cut_) {
       furthest_cut_ = by_start_.first();
       memo_ = {};
     }
     stack_.push_back({.state = state, .call = id});
+    // This one is remembered before it has failed, so that a run of pending calls cannot come round to it again.
+    // Whatever could follow the second visit could follow the first.
     if (calls_[id].pending()) remember(state);
     return true;
   }
@@ -263,6 +295,10 @@ class Search {
     memo[key(state)].push_back(now_spent_);
   }
 
+  /// A failure covers the configurations that have spent more. What can follow a configuration depends only on its
+  /// state and on the calls that are left, so one that has failed is not tried again (Lowe, "Testing for
+  /// Linearizability", 2017). Nor is one with the same state and completed calls that has spent those pending calls and
+  /// others too: pending calls are optional, so whatever completes it would have completed the one that failed.
   bool dominated(const Memo& memo, StateId state) const {
     const auto found = memo.find(key(state));
     return found != memo.end() && std::ranges::any_of(found->second, [&](std::uint32_t node) {
@@ -310,6 +346,9 @@ class Search {
 
 }  // namespace
 
+/// Reuse only refutes. If the exact search is slow, another lets each pending call take effect any number of times. It
+/// need not track which are spent, which spares it their subsets on a finite model. Every witness of the history is one
+/// for it too, so its refusal stands. Its acceptance proves nothing, and the exact search then goes on.
 template <Model M>
 Outcome search(M& model, const History& history, Budget& budget) {
   constexpr std::uint64_t unlimited = std::numeric_limits<std::uint64_t>::max();

@@ -1,3 +1,4 @@
+// The fast search for a linearization of a timed history.
 #pragma once
 
 #include "checker/linearize/models.hpp"
@@ -10,7 +11,7 @@ namespace adjusted {
 /// - Of calls that behave alike, only the one that returns first is tried; of pending ones, the one that began first.
 /// - A pending call is placed only if it makes a difference to the next call.
 /// - A configuration is pruned if one that spent a subset of its pending calls has failed.
-/// - The memo is dropped at quiet points, where no call is open, but for the states that failed there.
+/// - The memo is dropped at quiet points, where no call has been passed over, but for the states that failed there.
 template <Model M>
 Outcome search(M& model, const History& history, Budget& budget);
 

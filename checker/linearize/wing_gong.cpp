@@ -1,3 +1,4 @@
+// Tries every order of the calls, depth first, and remembers the configurations that it has met.
 #include "checker/linearize/wing_gong.hpp"
 
 #include <absl/container/node_hash_map.h>

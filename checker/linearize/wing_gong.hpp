@@ -1,3 +1,4 @@
+// The plain search for a linearization, against which the faster methods are tested.
 #pragma once
 
 #include <functional>

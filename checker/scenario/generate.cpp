@@ -1,3 +1,4 @@
+// Enumerates and draws the scenarios of a shape, and keeps those that the subject permits.
 #include "checker/scenario/generate.hpp"
 
 #include <fmt/core.h>

@@ -1,3 +1,4 @@
+// Counts a scenario's calls, and tells a thread its role from the calls that it makes.
 #include "checker/scenario/scenario.hpp"
 
 namespace adjusted {

@@ -1,3 +1,4 @@
+// A scenario: which calls each thread makes.
 #pragma once
 
 #include <adjusted/binding.hpp>

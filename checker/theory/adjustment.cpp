@@ -1,9 +1,10 @@
+// Compares two objects call by call and state by state, and derives the paper's Figure 3.
 #include "checker/theory/adjustment.hpp"
 
 #include <fmt/core.h>
 
-#include "checker/scenario/scenario.hpp"
 #include "checker/core/text.hpp"
+#include "checker/scenario/scenario.hpp"
 
 namespace adjusted::theory {
 namespace {

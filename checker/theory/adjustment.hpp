@@ -1,3 +1,4 @@
+// Decides whether one object is an adjustment of another.
 #pragma once
 
 #include "checker/theory/analysis.hpp"

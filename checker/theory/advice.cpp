@@ -1,3 +1,4 @@
+// Tries each of the library's objects against the calls of a history.
 #include "checker/theory/advice.hpp"
 
 #include "checker/core/text.hpp"

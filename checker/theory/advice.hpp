@@ -1,3 +1,4 @@
+// Advises which adjusted object could serve a recorded use.
 #pragma once
 
 #include <set>

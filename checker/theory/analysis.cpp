@@ -1,3 +1,4 @@
+// Builds the graph of each bag from each state, and keeps a witness against each claim that fails.
 #include "checker/theory/analysis.hpp"
 
 namespace adjusted::theory {

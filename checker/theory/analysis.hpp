@@ -1,3 +1,4 @@
+// Finds a spec's movers and its consensus number, within bounds.
 #pragma once
 
 #include "checker/theory/graph.hpp"

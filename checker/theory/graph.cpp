@@ -1,3 +1,4 @@
+// Runs each permutation of a bag, and links those that a call cannot tell apart.
 #include "checker/theory/graph.hpp"
 
 #include <boost/dynamic_bitset.hpp>

@@ -1,3 +1,4 @@
+// The theory's commands, held against the paper's figures and claims.
 #include <fmt/core.h>
 
 #include "testing/cli.hpp"

@@ -1,3 +1,4 @@
+// The engine that runs a workload and follows which thread has each word and cache line.
 #include "checker/engines/contention/contention.hpp"
 
 #include <bitset>

@@ -1,3 +1,4 @@
+// Counts the conflicts and the transfers of cache lines that a subject's calls cause.
 #pragma once
 
 #include "checker/machine/violation.hpp"

@@ -1,3 +1,4 @@
+// Starts the stress driver, and judges the histories and the sanitizer's reports that it prints.
 #include "checker/engines/native/stress.hpp"
 
 #include <sys/personality.h>
@@ -7,10 +8,10 @@
 #include <cstring>
 #include <sstream>
 
-#include "checker/engines/native/wire.hpp"
-#include "checker/history/read.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
+#include "checker/engines/native/wire.hpp"
+#include "checker/history/read.hpp"
 #include "checker/linearize/judgement.hpp"
 
 namespace adjusted {

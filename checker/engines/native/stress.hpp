@@ -1,7 +1,8 @@
+// Runs scenarios on real threads, under ThreadSanitizer.
 #pragma once
 
-#include "checker/scenario/scenario.hpp"
 #include "checker/core/verdict.hpp"
+#include "checker/scenario/scenario.hpp"
 #include "checker/subject/module.hpp"
 
 namespace adjusted {

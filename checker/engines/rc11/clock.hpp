@@ -1,3 +1,4 @@
+// Vector clocks over the events of a graph.
 #pragma once
 
 #include "checker/machine/engine.hpp"

@@ -1,3 +1,4 @@
+// Adds, removes and revisits events, and keeps their clocks and their coherence order.
 #include "checker/engines/rc11/graph.hpp"
 
 namespace adjusted::rc11 {
@@ -16,6 +17,8 @@ LocationId Graph::add_location(Word initial) {
   return static_cast<LocationId>(locations_.size() - 1);
 }
 
+/// Coherence. RC11 forbids an access to come before, in extended coherence order, one that happens before it. So
+/// nothing may read from, or go directly after, a write older than the newest that `seen` has written or read.
 std::int32_t Graph::floor(LocationId location, const Clock& seen) const {
   std::int32_t rank = 0;
   for (EventId id = last_at(location); id != kInitial; id = (*this)[id].previous_here) {
@@ -24,6 +27,8 @@ std::int32_t Graph::floor(LocationId location, const Clock& seen) const {
   return rank - rank % 2;
 }
 
+/// Atomicity. RC11 puts the write of a read-modify-write directly after the write that it read, so a graph with another
+/// write in that place is inconsistent.
 bool Graph::claimed(EventId write, LocationId location, EventId except) const {
   for (EventId id = last_at(location); id != kInitial; id = (*this)[id].previous_here) {
     const Event& event = (*this)[id];
@@ -41,6 +46,9 @@ std::vector<EventId> Graph::writes_backwards(LocationId location) const {
   return writes;
 }
 
+/// Twins mirror each other only while they have read the same writes, made the same choices and written nothing. Up to
+/// there they are in the same local state and no other thread can tell them apart, so they can be exchanged. After the
+/// first write or difference they cannot, and Tree::floor orders them no further.
 const Event* Graph::mirror_of(ThreadId thread, Index index, LocationId location) const {
   const ThreadId twin = twins[thread];
   if (twin == thread || length(twin) < index || at(twin, index).location != location) return nullptr;
@@ -71,6 +79,7 @@ void Graph::inherit(Event& event) const {
   event.last_sc_fence = before.last_sc_fence;
   const Event* mirror = mirror_of(event.thread, event.index, event.location);
   event.mirrors = mirror != nullptr;
+  // An event counts as depending on the one that it mirrors, so a revisit cannot delete that one and keep this.
   if (event.mirrors) event.prefix |= mirror->prefix;
 }
 
@@ -176,6 +185,7 @@ void Graph::revisit(const Graph& from, EventId read, EventId after) {
   new_ids_.assign(from.events_.size() + from.locations_.size(), kInitial);
   const auto new_id = [&](EventId id) { return id == kInitial ? id : new_ids_[static_cast<std::size_t>(id)]; };
   for (EventId id = 0; id < from.size(); ++id) {
+    // What came after the read may depend on its old value. It is deleted here, and the threads add it again.
     if (id > read && !from[id].in(write.prefix)) continue;
     Event& event = events_.emplace_back(from[id]);
     new_ids_[static_cast<std::size_t>(id)] = size() - 1;

@@ -1,3 +1,4 @@
+// The base of the engines that run a subject along an execution graph.
 #pragma once
 
 #include "checker/engines/rc11/graph.hpp"

@@ -1,9 +1,18 @@
+// Works out which real-time orders an execution could have, and judges the strongest of them.
+//
+// If the screen clears every execution under happens-before, the exploration under real time is dropped. A suspicion
+// only starts that exploration, and is never a verdict. So the screen may judge orders that cannot occur, but for each
+// that can it must judge one at least as strong: a history that is linearizable under an order is so under any weaker
+// one.
 #include "checker/engines/rc11/real_time.hpp"
 
 namespace adjusted::rc11 {
 
 /// If A returned before B began, all that happens before A's return would happen before all that B's call happens
 /// before. That is impossible if one of the latter precedes one of the former by reads-from, coherence or psc.
+///
+/// Such a pair rules out every order in which A returns before B begins. A pair that is overlooked only leaves more
+/// orders to judge.
 void RealTimeScreen::find_what_must_have_begun(const Graph& graph, std::span<const CallSpan> spans) {
   const auto events = static_cast<std::size_t>(graph.size());
   reach_.assign(2 * events, {});
@@ -57,6 +66,10 @@ void RealTimeScreen::find_what_must_have_begun(const Graph& graph, std::span<con
 
 /// Calls return as early, and begin as late, as they can. That leaves a choice only between calls that need different
 /// others to have begun.
+///
+/// Only the strongest orders are judged. An earlier return or a later beginning adds pairs to the order and removes
+/// none, so it keeps a failure. For the same reason a choice that begins all the calls of another choice, and more, is
+/// skipped: the smaller one lets a call return sooner, and the rest can still begin after it.
 bool RealTimeScreen::fails_some_order(Machine& machine, Set begun, Set returned) {
   // Long threads have too many orders to judge. Suspecting one is always safe, since the order is then explored.
   if (choices_left_ == 0) return true;
@@ -97,6 +110,8 @@ bool RealTimeScreen::suspects(const Graph& graph, Machine& machine) {
   find_what_must_have_begun(graph, machine.spans());
   std::string key = machine.judge().key_of(machine.records());
   key.append(reinterpret_cast<const char*>(needs_.data()), needs_.size() * sizeof(Set));
+  // Each case is judged once. The answer depends only on the history and on `needs_`, which make the key. A key that is
+  // met again was cleared, since the explorer stops asking at its first suspicion.
   constexpr std::size_t most_remembered = 1U << 18U;
   if (cleared_.size() == most_remembered) cleared_.clear();
   if (!cleared_.insert(std::move(key)).second) return false;

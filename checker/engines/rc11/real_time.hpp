@@ -1,3 +1,4 @@
+// The real-time screen, which spares most scenarios a second exploration.
 #pragma once
 
 #include <absl/container/flat_hash_set.h>

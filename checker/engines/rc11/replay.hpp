@@ -1,3 +1,4 @@
+// Repeats a recorded execution under RC11, to trace it and to confirm a violation.
 #pragma once
 
 #include "checker/engines/exploration.hpp"

@@ -1,3 +1,9 @@
+// Computes the edges of psc, the order that RC11 requires of seq_cst events.
+//
+// A cycle drops the graph, so an edge too many would lose an execution, and an edge too few would allow a false
+// violation. The edges are those of Lahav, Vafeiadis, Kang, Hur and Dreyer ("Repairing Sequential Consistency in
+// C/C++11", 2017). A Clock adds to each source the earlier events of its thread. That makes no new cycle, since program
+// order between seq_cst events is in psc already.
 #include "checker/engines/rc11/sc_order.hpp"
 
 namespace adjusted::rc11 {

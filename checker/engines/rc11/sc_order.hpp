@@ -1,3 +1,4 @@
+// Tells whether the seq_cst events of a graph can be put in one order.
 #pragma once
 
 #include "checker/engines/rc11/graph.hpp"

@@ -1,3 +1,7 @@
+// Keeps the other ways of adding each event, and takes them in turn.
+//
+// A graph that is dropped wrongly is a violation missed. Each rule here drops only graphs that RC11 forbids, or that
+// another graph covers, and says which. The exception is stop_branching, whose caller answers for it.
 #include "checker/engines/rc11/tree.hpp"
 
 namespace adjusted::rc11 {
@@ -28,6 +32,11 @@ void Tree::keep(Alternative alternative) {
 }
 
 /// Coherence, and the rule that an event is not coherence-before the twin's event that it mirrors.
+///
+/// Symmetry. Twins run the same calls, so while they have read the same values and written nothing, exchanging the rest
+/// of their events gives another execution, with the same history but for the threads' names. Of each such pair only
+/// the one in which the earlier twin's access comes first is kept (Kokologiannakis, Marmanis and Vafeiadis, "SPORE:
+/// Combining Symmetry and Partial Order Reduction", 2024). keep_revisits notices when that cannot be relied on.
 std::int32_t Tree::floor(ThreadId thread, Index index, LocationId location) const {
   const std::int32_t coherent = graph().floor(location, graph().at(thread, static_cast<Index>(index - 1)).hb);
   const Event* mirror = graph().mirror_of(thread, index, location);
@@ -45,7 +54,10 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
   if (oldest < graph.rank_of(latest)) {
     const auto kept = std::ssize(frame_->alternatives);
     for_each_write(graph, location, [&](EventId write) {
-      // A thread that blocked on an overwritten value would stay blocked in every graph below.
+      // Atomicity. A store cannot go between a read-modify-write and the write that it read.
+      //
+      // No waiting on a stale value. A thread that blocked on an overwritten value would stay blocked in every graph
+      // below. Its attempt changes nothing, so the graphs in which it reads a later write cover those.
       if (write == latest || graph.rank_of(write) < oldest ||
           (stores ? graph.claimed(write, location) : op.blocks_on(graph.value_of(write, location))))
         return;
@@ -71,6 +83,11 @@ void Tree::add_choice(ThreadId thread, unsigned value, unsigned count) {
 
 /// Whether an event is as it would be if it were added again now, after the earlier ones and what `write` depends on.
 /// Of all graphs that a revisit maps to the same result, only one passes this, so the result is visited once.
+///
+/// This is the maximal extension of "Truly Stateless, Optimal Dynamic Partial Order Reduction". A revisit deletes
+/// events, so the graphs that differ only in how those were added all give the same result. The one in which each reads
+/// from, or goes after, the last write is always consistent, so the search reaches it, and refusing the revisit in the
+/// others loses nothing.
 bool Tree::maximal(EventId id, const Event& write) const {
   const Graph& graph = this->graph();
   const Event& event = graph[id];
@@ -87,6 +104,13 @@ bool Tree::maximal(EventId id, const Event& write) const {
 }
 
 /// Keeps the ways in which earlier reads can read from the write that was just added.
+///
+/// A read that the write depends on is never revisited: that would close a cycle of program order and reads-from, which
+/// RC11 forbids, or undo the order of twins. The scan stops at the first event that is not maximal, since a revisit of
+/// any earlier read would delete it.
+///
+/// The order of twins is relied on only while the writes to a location are ordered by what they depend on, or are
+/// read-modify-writes. Any other pair sets `symmetry_unsafe_`, and the exploration starts again with no twins.
 void Tree::keep_revisits() {
   const Graph& graph = this->graph();
   const Event& write = graph[graph.size() - 1];
@@ -103,6 +127,8 @@ void Tree::keep_revisits() {
   }
 }
 
+/// Keeps a revisit for each place that the write can have among the writes that stay. The places that it leaves out
+/// break coherence, the order of twins or atomicity.
 void Tree::keep_revisit(EventId read) {
   const Graph& graph = this->graph();
   const EventId id = graph.size() - 1;
@@ -120,6 +146,9 @@ void Tree::keep_revisit(EventId read) {
   });
 }
 
+/// A graph whose psc has a cycle is dropped with all that extend it, since more events only add edges. The check is
+/// skipped if the event that moved is not seq_cst and there is no seq_cst fence: nothing happens after that event yet,
+/// so it lies on no edge of psc, and the rest of the graph was consistent.
 bool Tree::sc_consistent(bool sc_event_moved) {
   return (!sc_event_moved && !graph().has_sc_fences()) || sc_order_.acyclic(graph());
 }
@@ -175,6 +204,8 @@ bool Tree::advance() {
     const Alternative alternative = frame_->alternatives.back();
     frame_->alternatives.pop_back();
     depth_ = alternative.depth;
+    // Sharding. All shards walk the same top of the tree and number its nodes alike, so a subtree that one skips is
+    // owned by exactly one other. `tree_hash_` lets `merge` check that they did.
     if (depth_ <= kShardDepth) {
       tree_hash_ = mix(tree_hash_, static_cast<std::uint64_t>(alternative.event) << 20U ^
                                        static_cast<std::uint64_t>(alternative.other));

@@ -1,3 +1,4 @@
+// Jepsen's EDN: maps such as {:process 0 :type :invoke :f :read}.
 #include "checker/history/formats/formats.hpp"
 #include "checker/history/formats/records.hpp"
 

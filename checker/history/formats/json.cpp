@@ -1,8 +1,9 @@
+// JSON records, in one list or one to a line, as Jepsen and the recorder write them.
 #include <simdjson.h>
 
+#include "checker/core/text.hpp"
 #include "checker/history/formats/formats.hpp"
 #include "checker/history/formats/records.hpp"
-#include "checker/core/text.hpp"
 
 namespace adjusted {
 namespace {

@@ -1,3 +1,4 @@
+// Finds the records in a text, and skips the log lines between them.
 #include "checker/history/formats/records.hpp"
 
 #include "checker/core/text.hpp"

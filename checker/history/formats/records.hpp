@@ -1,3 +1,4 @@
+// The framing that the EDN and JSON readers share.
 #pragma once
 
 #include <functional>

@@ -1,3 +1,4 @@
+// Pairs each value's add with its take, and deals with pending calls, for the containers' monitors.
 #include "checker/linearize/monitors/container.hpp"
 
 #include <boost/sort/pdqsort/pdqsort.hpp>
@@ -38,6 +39,8 @@ std::optional<Outcome> decide_with_pending(Family family, Lives& lives, const st
 
 }  // namespace
 
+/// A value is in the container, in every witness, from the end of its add to the start of its take. An empty take whose
+/// gaps are all covered by such stays, of one value or of several in turn, has no place.
 std::vector<Time> Lives::empty_gaps() const {
   if (empties.empty()) return {};
   // held_until[g] is the end of the longest stay that starts in gap g, and then the first free gap from g on.
@@ -97,6 +100,8 @@ std::optional<Outcome> monitor_container(const AnySpec& spec, const History& his
     life.take = id;
   }
   life_of = decltype(life_of)();
+  // A pending add whose value no completed take returned is left out, as a witness stays one without all the calls on a
+  // value. Pending takes are left out at first too, so only an acceptance is final while there are any.
   std::erase_if(lives.values,
                 [&](const Lives::Life& life) { return life.take == kNever && history.calls[life.add].pending(); });
   Outcome outcome = run_monitor(spec.family, lives);

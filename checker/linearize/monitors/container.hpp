@@ -1,3 +1,4 @@
+// What the monitors of queues, stacks and priority queues share.
 #pragma once
 
 #include "checker/linearize/outcome.hpp"

@@ -1,4 +1,9 @@
 // The count rises only when a call that is returning needs it to, and then by the increment that must return first.
+//
+// Raising late is safe because the count never falls. The sweep's count is at each moment the least that any witness
+// can have, so a get that finds it too high does so in every witness, and one that finds it too low waits until it
+// returns. Increments with no result are alike, so spending the one with the earliest deadline leaves those that can
+// wait longest. An increment that returned a count has no choice of place.
 #include "checker/linearize/monitors/monitors.hpp"
 #include "checker/linearize/monitors/sweep.hpp"
 

@@ -1,4 +1,9 @@
 // The flag flips only when a call that is returning needs it to, and then by the call that must return first.
+//
+// Flipping late is safe because any witness can be delayed, in the same order, until calls take effect only when one of
+// them is about to return (the just-in-time linearization of Lowe, "Testing for Linearizability", 2017). A call that
+// does not flip is placed as soon as the flag suits it, which costs no other call anything. Calls that flip the same
+// way are alike, so spending the one with the earliest deadline leaves those that can wait longest.
 #include "checker/linearize/monitors/monitors.hpp"
 #include "checker/linearize/monitors/sweep.hpp"
 

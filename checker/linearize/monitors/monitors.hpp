@@ -1,5 +1,8 @@
 // Linearization procedures in O(n log n) for timed histories of particular specs. Each gives nothing if its conditions
 // do not hold, and ignores History::after. One that accepts has built a witness.
+//
+// A monitor tries one order where the search tries many, so what needs an argument is its refusal. Each file says why
+// its order works if any does, and property_tests/checker_test.cpp compares each monitor with the plain search.
 #pragma once
 
 #include "checker/linearize/outcome.hpp"

@@ -1,4 +1,8 @@
 // From the most urgent value down, each poll takes the first gap in which no more urgent value has to be waiting.
+//
+// A value hinders only the polls of less urgent values and the empty polls, and only while it waits. Its offer goes as
+// late as it can and its poll as early, so by induction on urgency every witness has it waiting in the gaps in which it
+// waits here. A poll that finds no free gap therefore has none in any witness.
 #include <numeric>
 
 #include "checker/linearize/monitors/container.hpp"

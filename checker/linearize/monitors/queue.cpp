@@ -1,5 +1,11 @@
 // Runs the queue lazily. A value goes in when its offer must, behind every open offer whose poll ends before its own
 // begins; it comes out when its poll must, or when the queue has to be empty.
+//
+// With distinct values a queue's history can fail in only four ways (Henzinger, Sezgin and Vafeiadis, "Aspect-Oriented
+// Linearizability Proofs", 2013): a value is polled that was not offered, or is polled twice, or overtakes one that was
+// offered before it, or a poll finds the queue empty when it never can be. monitor_container finds the first two, and
+// Lives::empty_gaps the last. The sweep makes no overtaking of its own: it puts a value ahead of the one whose offer is
+// returning only if their polls force that order, and leaves every other offer open for as long as it can.
 #include "checker/linearize/monitors/container.hpp"
 #include "checker/linearize/monitors/sweep.hpp"
 

@@ -1,6 +1,11 @@
 // The zones of Gibbons and Korach ("Testing Shared Memories", 1997). A write and its reads form a cluster, which must
 // hold the register from its first response to its last invocation or, if those are the other way round, for a moment
 // between them.
+//
+// No value is written twice, so each read names its write, and in a witness no other write comes among a cluster's
+// calls. Two clusters that must hold the register at once, or one whose every possible moment lies within another's
+// hold, thus refute the history. Otherwise the clusters in the order of their positions are a witness. A pending write
+// that nothing read is left out, since it could only hide another.
 #include "checker/linearize/monitors/monitors.hpp"
 
 namespace adjusted {

@@ -1,5 +1,10 @@
 // Peels values off the bottom. A value must be on the stack from the end of its push to the start of its pop. It can
 // be the bottom one if its push and its pop each contain a gap in which no remaining value must be on the stack.
+//
+// Being stuck is a refutation. A witness stays one when all the calls on a value are taken out. Among the remaining
+// values, the one that it pushes first is pushed and popped with none of the others on the stack, so that one could be
+// peeled. Peeling only frees gaps, so it does not matter which candidate goes first. A value whose push and pop overlap
+// is set aside at the start: the two can stand side by side in any witness of the rest.
 #include "checker/linearize/monitors/container.hpp"
 
 namespace adjusted {

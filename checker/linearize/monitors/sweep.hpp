@@ -1,3 +1,4 @@
+// Walks a history in time, for the monitors that build their witness as they go.
 #pragma once
 
 #include <queue>
