@@ -1,4 +1,4 @@
-// The litmus table beside the checkout, through the command line; and each way in which Relacy differs from C++20.
+// The programs of litmus.tsv, through the command line; and each way in which Relacy differs from C++20.
 #include <fmt/core.h>
 
 #include <sstream>
@@ -34,8 +34,7 @@ class LitmusRows : public Cli {
 };
 
 TEST_F(LitmusRows, Rc11GivesEveryOutcomeAndCountAndRelacyDiffersOnlyAsDocumented) {
-  if (!fs::exists(shared("litmus.tsv"))) GTEST_SKIP() << "litmus.tsv is not beside the checkout";
-  const std::string table = read_file(shared("litmus.tsv"));
+  const std::string table = read_file(in_project("relacy_tests/litmus.tsv"));
   std::set<std::string> missed;
   std::set<std::string> dismissed;
   for (Lines lines(table); lines.next();) {
