@@ -17,7 +17,7 @@ install(EXPORT AdjustedTargets NAMESPACE adjusted:: DESTINATION ${package_direct
 write_basic_package_version_file(AdjustedConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/AdjustedConfig.cmake cmake/AdjustedAddTest.cmake ${PROJECT_BINARY_DIR}/AdjustedConfigVersion.cmake DESTINATION ${package_directory})
 install(FILES LICENSE README.md DESTINATION share/doc/adjusted)
-install(DIRECTORY docs DESTINATION share/doc/adjusted)
+install(DIRECTORY docs examples DESTINATION share/doc/adjusted)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Adjusted authors")

@@ -1,3 +1,4 @@
+// The `advise` command.
 #include "checker/cli/specs.hpp"
 #include "checker/core/text.hpp"
 #include "checker/linearize/judgement.hpp"

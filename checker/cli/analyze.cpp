@@ -1,3 +1,4 @@
+// The `analyze` command.
 #include "checker/cli/specs.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"

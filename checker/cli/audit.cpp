@@ -1,3 +1,4 @@
+// The `audit` command.
 #include "checker/verify/audit.hpp"
 
 #include "checker/cli/subjects.hpp"

@@ -1,3 +1,4 @@
+// The `check` command.
 #include "checker/cli/specs.hpp"
 #include "checker/core/text.hpp"
 #include "checker/report/html.hpp"

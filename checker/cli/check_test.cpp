@@ -1,3 +1,4 @@
+// `check`, as users run it.
 #include <fmt/core.h>
 
 #include <sstream>

@@ -1,3 +1,4 @@
+// The `contention` command.
 #include "checker/engines/contention/contention.hpp"
 
 #include "checker/cli/subjects.hpp"
@@ -42,7 +43,7 @@ std::optional<Contention> simulate(const Target& target, const Workload& workloa
     }
   }
   const Finished child = run_job(budget, [&] {
-    isolate_subject();
+    isolate_subject(target.module);
     return nlohmann::json(simulate_contention(target, scenario, warm_up, options.verify.seed))
         .dump(-1, ' ', true, Json::error_handler_t::replace);
   });
@@ -94,7 +95,6 @@ void contention(const Target& target, Symbols& symbols, const Options& options, 
     report.fields["hottest"].push_back(
         {{"place", place}, {"transfers", counts.first}, {"false_sharing", counts.second}});
   }
-  report.warnings = target.module.built().warnings;
   report.summary = fmt::format("({}) a simulation, not a measurement; figures are per call", object_of(target));
   report.body = table(rows, "  ", "lrlrrrrr") + (hottest.empty() ? "" : "\n" + table(hot_rows, "  ", "lrr"));
 }

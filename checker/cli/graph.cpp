@@ -1,3 +1,4 @@
+// The `graph` command.
 #include "checker/cli/specs.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"

@@ -1,3 +1,4 @@
+// Declares the commands and their flags.
 #include <CLI/CLI.hpp>
 
 #include <charconv>
@@ -149,6 +150,7 @@ class Command {
         .flag("--progress", v.settings.progress, "A call must finish while the other threads are frozen");
     flag("--shallow", v.shallow, "Only keys 1 to 3, and a few calls before the threads")
         .flag("--verbose", o_.output.verbose, "Also print the table of sizes and searches");
+    texts("--trust", "NAME", v.settings.trusted, "Take this function, library or instruction, which cannot be seen, to share nothing");
     with("--effort", "FACTOR", "Scales the work of the default plan (1)",
          [&v](const std::string& value) { v.effort = std::min(quantity("--effort", value).first, 1e6); });
     return flag("--no-symmetry", v.symmetry, "Count threads with equal calls as different").scenarios();
@@ -203,6 +205,10 @@ void declare(CLI::App& app, Options& o, int& status) {
   command("build", "Compile subjects ahead of time", run_build)
       .inputs("Names, groups or .cpp files (the library)", false)
       .jobs();
+  command("imports", "What becomes of the library functions that a subject calls", run_imports)
+      .inputs("Names, groups or .cpp files (none: every function that is modelled)", false)
+      .jobs()
+      .json();
   command("verify", "Model-check subjects", run_verify)
       .subjects()
       .searches()

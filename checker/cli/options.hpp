@@ -1,3 +1,4 @@
+// What the command line can say, and the commands that read it.
 #pragma once
 
 #include <adjusted/specs/access.hpp>
@@ -55,6 +56,7 @@ struct Options {
 // The commands. Each gives the exit status, and throws InputError for bad usage.
 int run_list(const Options& options);
 int run_build(const Options& options);
+int run_imports(const Options& options);
 int run_verify(const Options& options);
 int run_replay(const Options& options);
 int run_merge(const Options& options);

@@ -89,6 +89,7 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
   again.before = saved.scenario.before;
   again.after = saved.scenario.after;
   again.settings.progress = saved.violation.settings.progress;
+  again.settings.trusted = saved.violation.settings.trusted;
   Finding finding{{}, saved.engine, saved.violation};
   try {
     finding.scenario = Plan(target, again).given()[0];

@@ -1,3 +1,4 @@
+// Finds the spec that a flag names, and loads it if it is a file.
 #include "checker/cli/specs.hpp"
 
 #include <unistd.h>

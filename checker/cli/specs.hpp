@@ -1,3 +1,4 @@
+// The spec and the history that a command is given.
 #pragma once
 
 #include "checker/cli/options.hpp"

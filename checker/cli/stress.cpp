@@ -1,3 +1,4 @@
+// The `stress` command.
 #include "checker/engines/native/stress.hpp"
 
 #include "checker/cli/subjects.hpp"

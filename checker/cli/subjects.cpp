@@ -1,3 +1,4 @@
+// Finds, compiles and loads the subjects that a command names.
 #include "checker/cli/subjects.hpp"
 
 #include "checker/core/files.hpp"

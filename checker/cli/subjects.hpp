@@ -1,3 +1,4 @@
+// What the commands on subjects share.
 #pragma once
 
 #include "checker/cli/options.hpp"

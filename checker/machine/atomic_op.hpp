@@ -1,3 +1,4 @@
+// An atomic operation, and what it does to a value.
 #pragma once
 
 #include "checker/core/verdict.hpp"
@@ -51,6 +52,8 @@ struct AtomicOp {
   bool waits = false;
   /// One of the harness's own steps: a call or a return under the real-time order.
   bool harness = false;
+  /// Part of a lap of a loop that the thread has already made many times with the same values.
+  bool repeated = false;
   Address address = 0;
   Word operand = 0;
   /// What a cas compares with; the value at which an add_unless does not add.

@@ -11,6 +11,13 @@ constexpr std::uint64_t kAtomicWork = 4;
 
 AccessKind atomic_access(bool writes) { return writes ? AccessKind::atomic_write : AccessKind::atomic_read; }
 
+Effect apply_to_memory(const AtomicOp& op) {
+  Effect effect{load_word(op.address, op.size), std::nullopt};
+  effect.written = op.apply(effect.read);
+  if (effect.written) store_word(op.address, op.size, *effect.written);
+  return effect;
+}
+
 }  // namespace
 
 /// Engines know objects of one size. When a narrow access meets a wider object, the search starts again, with that
@@ -50,57 +57,98 @@ SiteId Atomics::site_of(AtomicOp& op, Caller caller) {
   return site;
 }
 
-Effect Atomics::perform_alone(const AtomicOp& op, Address code) {
-  memory_.check_standing(op.address, op.size, atomic_access(op.kind != OpKind::load), code);
-  loops_.count_sequential_step(code);
-  Effect effect{load_word(op.address, op.size), std::nullopt};
-  effect.written = op.apply(effect.read);
-  if (effect.written) store_word(op.address, op.size, *effect.written);
+Effect Atomics::perform_alone(const AtomicOp& op, Caller caller) {
+  memory_.check_standing(op.address, op.size, atomic_access(op.kind != OpKind::load), caller.code);
+  loops_.count_sequential_step(caller);
+  const Effect effect = apply_to_memory(op);
   if (Watcher* watcher = execution_.watcher())
-    watcher->access(op.address, atomic_access(effect.written.has_value()), module_.offset(code), &effect);
+    watcher->access(op.address, atomic_access(effect.written.has_value()), module_.offset(caller.code), &effect);
   return effect;
+}
+
+/// A weak compare-and-swap may fail spuriously once in each thread, which becomes a load.
+///
+/// If the thread then comes straight back to it, having changed nothing, the failure has only delayed the thread. The
+/// execution without it has the same outcome, so this one is dropped.
+bool Atomics::fails_spuriously(SiteId site, const AtomicOp& op) {
+  Own& thread = own();
+  if (thread.failed_at == mix(mix(site, op.address), loops_.changes())) execution_.stop(Stop::discarded);
+  if (thread.failed_at || op.repeated || choose(2) == 0) return false;
+  thread.failed_at = mix(mix(site, op.address), loops_.changes());
+  return true;
+}
+
+Location& Atomics::checked_location(AtomicOp& op, Address code) {
+  memory_.check_standing(op.address, op.size, atomic_access(op.kind != OpKind::load), code);
+  if (!memory_.tracks(op.address) && op.kind != OpKind::load) {
+    execution_.fail(Verdict::undecided,
+                    "an atomic object lies in memory that was not allocated by code that the engines can see, so it cannot "
+                    "be reset between executions; pass the sources of the library that owns it",
+                    {trace_.step(code, "writes it")});
+  }
+  Location& location = location_for(op, code);
+  if (load_word(location.memory, location.size) == location.latest) return location;
+  // The compilers do not report writes to a variable whose address goes only to inline assembly.
+  if (Heap::on_stack(op.address, threads_.region())) {
+    memory_.access(location.address, location.size, AccessKind::write, code);
+    return location_for(op, code);
+  }
+  execution_.fail(Verdict::undecided, "code that the engines cannot see has changed an atomic object",
+                  {trace_.step(code, "finds " + trace_.name_of_address(op.address) + " changed")});
+  return location;
 }
 
 Effect Atomics::perform_in_place(AtomicOp& op, Caller caller) {
   execution_.charge(kAtomicWork);
   execution_.note_step();
-  if (threads_.sequential()) return perform_alone(op, caller.code);
+  if (threads_.sequential()) return perform_alone(op, caller);
+  // No other thread can know of a block that this one has not published, so filling a large new table needs no engine.
+  // The stores count as its initialisation, with which any access that does not come after them races.
+  constexpr std::uint64_t long_call = 64;
+  if (op.kind == OpKind::store && loops_.steps() > long_call && memory_.is_unpublished(op.address)) {
+    memory_.access(op.address, op.size, AccessKind::write, caller.code);
+    return apply_to_memory(op);
+  }
   const SiteId site = site_of(op, caller);
   const bool may_spin = caller.frame != 0 && op.kind != OpKind::store;
   if (may_spin) {
     if (const std::optional<Effect> fed = loops_.before_read(site, op, caller)) return *fed;
   }
+  catch_up_on_fences(caller.code);
+  op.repeated = loops_.is_repeated(site, op.address);
+  const bool fails = op.weak && execution_.settings().spurious_failures && fails_spuriously(site, op);
+  if (fails) std::tie(op.kind, op.order) = std::pair(OpKind::load, op.failure_order);
   execution_.engine().turn(true);
-  memory_.check_standing(op.address, op.size, atomic_access(op.kind != OpKind::load), caller.code);
-  Location& location = location_for(op, caller.code);
-  if (!memory_.tracks(op.address) && op.kind != OpKind::load) {
-    execution_.observations().warnings.insert(
-        "an atomic object lies outside the subject's memory, and is not reset between executions");
-  }
-  if (load_word(location.memory, location.size) != location.latest) {
-    execution_.fail(Verdict::error, "code that the engine cannot see has changed an atomic object",
-                    {trace_.step(caller.code, "finds " + trace_.name_of_address(op.address) + " changed")});
-  }
-  execution_.observations().weak_cas |= op.weak;
+  Location& location = checked_location(op, caller.code);
   Effect effect = ask_engine(op, location, caller.code);
+  // It would have failed anyway, in the execution in which it is not made to.
+  if (fails && op.field(effect.read) != op.expected) execution_.stop(Stop::discarded);
   memory_.check_race(op.address, op.size, atomic_access(effect.written.has_value()), caller.code);
+  execution_.observations().atomic_pointers |= Heap::contains(static_cast<Address>(effect.read) & Heap::kWithoutTag);
 
-  const bool failed_spuriously = op.weak && !effect.written && op.apply(effect.read);
+  const bool failed_spuriously = fails || (op.weak && !effect.written && op.apply(effect.read));
   const bool idle = may_spin && !failed_spuriously && effect.written.value_or(effect.read) == effect.read;
   idle ? loops_.after_idle_read(location, effect) : loops_.progress();
-  loops_.count_step(site, op, effect.read, caller.code);
+  if (!idle && effect.written) {
+    loops_.soil();
+    if (!memory_.is_unpublished(op.address)) memory_.publish();
+  }
+  loops_.count_step(site, op, effect, caller);
   effect.read = op.field(effect.read);
   return effect;
 }
 
-Effect Atomics::perform_beside(const AtomicOp& op, Address code) {
+Effect Atomics::perform_beside(AtomicOp op, Address code) {
   execution_.charge(kAtomicWork);
-  if (!op.harness) memory_.check_standing(op.address, 1, AccessKind::atomic_write, code);
   if (threads_.sequential()) return {0, op.apply(0)};
+  catch_up_on_fences(code);
+  const SiteId site = mix(module_.offset(code), static_cast<std::uint64_t>(op.kind));
+  op.repeated = loops_.is_repeated(site, op.address);
   execution_.engine().turn(!op.harness || op.kind == OpKind::load);
   const Effect effect = ask_engine(op, locations_.beside(op.address, op.size), code);
   loops_.progress();
-  if (!op.harness) loops_.count_step(module_.offset(code), op, effect.read, code);
+  memory_.publish();
+  loops_.count_step(site, op, effect, {code});
   return effect;
 }
 
@@ -110,9 +158,16 @@ Effect Atomics::ask_engine(const AtomicOp& op, Location& location, Address code)
     location.latest = *effect.written;
     store_word(location.memory, location.size, location.latest);
   }
+  location.seen[threads_.current() % location.seen.size()] = digest_of(effect.written.value_or(effect.read));
   waits_.note_read(location, effect.read);
   if (trace_.on() && !op.harness) trace_.add_atomic(op, location, effect, code);
   return effect;
+}
+
+std::optional<std::uint16_t> Atomics::digest_of_last_access(Address address) {
+  const Location* location = locations_.find(address);
+  const std::uint16_t digest = location == nullptr ? 0 : location->seen[threads_.current() % location->seen.size()];
+  return digest == 0 ? std::nullopt : std::optional(digest);
 }
 
 void Atomics::fence(MemoryOrder order, Caller caller) {
@@ -120,16 +175,27 @@ void Atomics::fence(MemoryOrder order, Caller caller) {
   AtomicOp op{.kind = OpKind::fence, .order = order};
   site_of(op, caller);
   if (op.order == MemoryOrder::relaxed) return;
-  execution_.engine().turn(op.order == MemoryOrder::seq_cst);
-  execution_.engine().fence(op.order);
-  if (trace_.on()) trace_.add(caller.code, fmt::format("fence ({})", name_of(op.order)), Step::Kind::memory);
-  loops_.count_fence(caller.code);
+  // Laps that are fed have no events between their fences, so one fence after them all does the same.
+  MemoryOrder& due = own().fence_due;
+  due = due == MemoryOrder::relaxed || due == op.order ? op.order : std::max({due, op.order, MemoryOrder::acq_rel});
+  if (!loops_.feeding()) catch_up_on_fences(caller.code);
+}
+
+void Atomics::catch_up_on_fences(Address code) {
+  if (own().fence_due == MemoryOrder::relaxed) return;
+  const MemoryOrder order = std::exchange(own().fence_due, MemoryOrder::relaxed);
+  execution_.engine().turn(order == MemoryOrder::seq_cst);
+  execution_.engine().fence(order);
+  if (trace_.on()) trace_.add(code, fmt::format("fence ({})", name_of(order)), Step::Kind::memory);
+  loops_.count_events(1, code);
 }
 
 unsigned Atomics::choose(unsigned count) {
   if (threads_.sequential() || count < 2) return 0;
   execution_.engine().turn(false);
-  return execution_.engine().choose(count);
+  const unsigned choice = execution_.engine().choose(count);
+  loops_.count_events(1, 0);
+  return choice;
 }
 
 }  // namespace adjusted

@@ -7,6 +7,11 @@
 
 namespace adjusted {
 
+/// Never 0.
+inline std::uint16_t digest_of(Word value) {
+  return static_cast<std::uint16_t>(static_cast<std::uint64_t>(value ^ value >> 64U) * 0x9e3779b97f4a7c15U >> 49U | 1U << 15U);
+}
+
 class Atomics {
  public:
   Atomics(const Module& module, Execution& execution, const Threads& threads, Trace& trace, Locations& locations,
@@ -24,15 +29,30 @@ class Atomics {
   /// May weaken or widen `op`. For the hottest hooks, where a copy would stall behind the stores that built it.
   Effect perform_in_place(AtomicOp& op, Caller caller);
   /// On a word that the harness keeps for the object at `op.address`, such as the waiters of a condition variable.
-  Effect perform_beside(const AtomicOp& op, Address code);
+  Effect perform_beside(AtomicOp op, Address code);
   void fence(MemoryOrder order, Caller caller);
   /// A number below `count`. A search tries them all.
   unsigned choose(unsigned count);
 
+  /// Makes the fences that were put off while a loop was fed.
+  void catch_up_on_fences(Address code);
+  /// Stands for the value that the current thread last read or wrote in an atomic object.
+  std::optional<std::uint16_t> digest_of_last_access(Address address);
+
+  void restart() { own_.assign(threads_.count() + 1U, {}); }
   void collect_sites() { collecting_sites_ = true; }
 
  private:
-  Effect perform_alone(const AtomicOp& op, Address code);
+  struct Own {
+    MemoryOrder fence_due = MemoryOrder::relaxed;
+    /// Stands for the compare-and-swap that failed spuriously, and for what the thread had changed by then.
+    std::optional<std::uint64_t> failed_at;
+  };
+
+  Own& own() { return own_[threads_.region()]; }
+  Effect perform_alone(const AtomicOp& op, Caller caller);
+  bool fails_spuriously(SiteId site, const AtomicOp& op);
+  Location& checked_location(AtomicOp& op, Address code);
   Effect ask_engine(const AtomicOp& op, Location& location, Address code);
   Location& location_for(AtomicOp& op, Address code);
   SiteId site_of(AtomicOp& op, Caller caller);
@@ -45,6 +65,7 @@ class Atomics {
   Waits& waits_;
   Loops& loops_;
   Memory& memory_;
+  std::vector<Own> own_;
   bool collecting_sites_ = false;
 };
 

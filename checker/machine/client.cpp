@@ -35,13 +35,13 @@ class CallExchange final : public binding::Exchange {
 }  // namespace
 
 Client::Client(const Target& target, const Scenario& scenario, Execution& execution, Threads& threads, Trace& trace,
-               Loops& loops, Atomics& atomics)
+               Loops& loops, Memory& memory, Atomics& atomics)
     : target_(target),
       scenario_(scenario),
       execution_(execution),
       threads_(threads),
       trace_(trace),
-      loops_(loops),
+      loops_(loops), memory_(memory),
       atomics_(atomics),
       records_(scenario.calls()),
       calls_(threads.count() + 1U) {
@@ -56,7 +56,10 @@ void Client::guarded(const Code& code) {
   loops_.start_call();
   std::string thrown;
   try {
-    return run_subject(code);
+    run_subject(code);
+    if (threads_.sequential()) return;
+    atomics_.catch_up_on_fences(0);
+    return memory_.end_call();
   } catch (const std::exception& exception) {
     thrown = std::string(": ") + exception.what();
   } catch (...) {

@@ -22,7 +22,7 @@ class Client {
   };
 
   Client(const Target& target, const Scenario& scenario, Execution& execution, Threads& threads, Trace& trace,
-         Loops& loops, Atomics& atomics);
+         Loops& loops, Memory& memory, Atomics& atomics);
 
   // On the sequential thread, in this order.
   void make_object_and_prefix();
@@ -58,6 +58,7 @@ class Client {
   Threads& threads_;
   Trace& trace_;
   Loops& loops_;
+  Memory& memory_;
   Atomics& atomics_;
   binding::Instance* object_ = nullptr;
   /// The threads' states, if they are made before the threads start.

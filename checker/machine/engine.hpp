@@ -1,3 +1,4 @@
+// What the machine asks of an engine.
 #pragma once
 
 #include "checker/machine/atomic_op.hpp"
@@ -19,6 +20,8 @@ struct Location {
   /// For the engine: its own number for the object, and one more for its use.
   std::int32_t handle = kUnknown;
   std::int32_t last_write = kUnknown;
+  /// A digest of the value that each thread last read or wrote here; 0 if it has not.
+  std::array<std::uint16_t, 8> seen = {};
 };
 
 struct Effect {

@@ -21,6 +21,7 @@ class Execution {
   void begin(Engine& engine) {
     engine_ = &engine;
     stop_ = Stop::none;
+    unseen_.reset();
   }
   Engine& engine() const { return *engine_; }
   Settings& settings() { return settings_; }
@@ -40,6 +41,14 @@ class Execution {
   /// For an atomic step or a call, which shows that the thread is getting somewhere.
   void note_step() { work_at_last_step_ = work_; }
   std::uint64_t work_since_step() const { return work_ - work_at_last_step_; }
+
+  /// Finding out that a loop is endless is no part of the search, and is not charged to it.
+  void begin_probe() { work_at_probe_ = work_; }
+  void refund_probe() { work_at_last_step_ = work_ = work_at_probe_; }
+
+  /// Where code that may synchronise ran unseen in this execution, if any did. It may explain a race.
+  const std::optional<Step>& unseen_synchronisation() const { return unseen_; }
+  void note_unseen_synchronisation(Step where) { unseen_ = std::move(where); }
 
   Stop stopped() const { return stop_; }
   /// With its verdict, message and details.
@@ -67,6 +76,8 @@ class Execution {
   bool simulating_ = false;
   std::uint64_t work_ = 0;
   std::uint64_t work_at_last_step_ = 0;
+  std::uint64_t work_at_probe_ = 0;
+  std::optional<Step> unseen_;
   Stop stop_ = Stop::none;
   Violation violation_;
 };

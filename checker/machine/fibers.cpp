@@ -1,3 +1,4 @@
+// Switches stacks with Boost.Context.
 #include "checker/machine/fibers.hpp"
 
 #include <cxxabi.h>

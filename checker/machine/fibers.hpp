@@ -1,3 +1,4 @@
+// The stacks on which the subject's threads run.
 #pragma once
 
 #include <boost/context/detail/fcontext.hpp>

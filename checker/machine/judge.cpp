@@ -1,3 +1,4 @@
+// Tries the order of the returns, and then Wing and Gong's search.
 #include "checker/machine/judge.hpp"
 
 #include <numeric>

@@ -1,3 +1,4 @@
+// The verdict on the history of an execution.
 #pragma once
 
 #include <absl/container/flat_hash_map.h>

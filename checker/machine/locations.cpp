@@ -44,6 +44,14 @@ Locations::Object& Locations::at(Address address, std::uint8_t size, CodeOffset 
   return object;
 }
 
+const Locations::Object* Locations::find(Address address) {
+  const Granules::Entry* entry = granules_.find(address / Granules::kBytes);
+  for (std::uint32_t known = entry == nullptr ? 0 : entry->locations; known != 0; known = objects_[known].next) {
+    if (address - objects_[known].address < objects_[known].size) return &objects_[known];
+  }
+  return nullptr;
+}
+
 Locations::Object& Locations::beside(Address address, std::uint8_t size) {
   Object*& object = beside_[address];
   if (object == nullptr) {

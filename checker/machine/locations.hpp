@@ -28,6 +28,8 @@ class Locations {
 
   /// The object at these bytes, which is made if there is none, or else one of another size that overlaps them.
   Object& at(Address address, std::uint8_t size, CodeOffset code);
+  /// Null if there is none that holds this address.
+  const Object* find(Address address);
   /// A word that the harness keeps for what is at `address`, such as the waiters of a condition variable.
   Object& beside(Address address, std::uint8_t size);
 

@@ -7,85 +7,170 @@
 namespace adjusted {
 namespace {
 
-/// Of one thread. Each is up to three events of a graph, which has room for 32,767 in a thread.
-constexpr std::uint64_t kMostSteps = 10'900;
-constexpr std::uint64_t kMostSequentialSteps = 20'000'000;
-/// A call that has read one value at one place this often is made to let others run, and then taken to be stuck.
-constexpr std::uint32_t kRepeatsBeforeStall = 8;
-constexpr std::uint32_t kRepeatsOfLivelock = 300;
-constexpr std::uint32_t kStepsBeforeStall = 1'000;
+/// A graph has room for 32,767 in a thread.
+constexpr std::uint64_t kMostEvents = 32'700;
+constexpr std::uint64_t kMostSequentialSteps = 50'000'000;
+/// A call this short is not looked at.
+constexpr std::uint64_t kShortCall = 24;
+/// A step repeats itself once it has found one value this often, or the call has come to no new object for this long.
+constexpr std::uint32_t kMostRepeatsVaried = 8;
+constexpr std::uint64_t kMostStepsVaried = 1'000;
 
 }  // namespace
 
+void Loops::State::start_call() {
+  spin.progress();
+  if (steps > kShortCall) {
+    addresses.clear();
+    repeats.clear();
+    repeated.clear();
+  }
+  steps = steps_on_old_ground = next_yield = 0;
+  cycles = {};
+  ++calls;
+}
+
 void Loops::restart() {
   for (State& thread : all_) {
-    thread.spin.start_call();
-    thread.steps = 0;
+    thread.start_call();
+    thread.events = thread.hidden = thread.where = 0;
+  }
+  cycles_ = {};
+}
+
+void Loops::start_call() { own().start_call(); }
+
+std::span<const std::byte> Loops::stack_of(Address frame) const {
+  return {pointer_to<const std::byte>(frame), Heap::stack_top(threads_.region()) - frame};
+}
+
+std::uint64_t Loops::hash_of_thread(Address frame) { return mix(hash_of_bytes(stack_of(frame)), own().hidden); }
+
+void Loops::count_sequential_step(Caller caller) {
+  State& thread = own();
+  constexpr std::uint64_t long_call = 100'000;
+  if (++thread.steps < long_call) return;
+  const auto memory = [&] { return target_.module.hash_of_memory(threads_.count()); };
+  if (caller.state != 0 && thread.cycles.comes_back(hash_of_thread(caller.state), memory, [] {})) {
+    execution_.fail(Verdict::livelock, "a call goes round the same states for ever, with no other thread running",
+                    {trace_.step(caller.code, "is here")});
+  }
+  if (thread.steps > kMostSequentialSteps) {
+    execution_.fail(Verdict::undecided, fmt::format("a call has not returned after {} atomic steps, with no other thread running", grouped(kMostSequentialSteps)),
+                    {trace_.step(caller.code, "loops")});
   }
 }
 
-void Loops::start_call() {
-  own().spin.start_call();
-  if (threads_.sequential()) own().steps = 0;
+void Loops::count_events(unsigned events, Address code) {
+  State& thread = own();
+  if ((thread.events += events) <= kMostEvents || execution_.simulating()) return;
+  execution_.fail(Verdict::undecided,
+                  fmt::format("a thread takes more atomic steps than an engine can hold, {} of them in its last call, and never "
+                              "comes back to the same state", grouped(thread.steps)),
+                  {trace_.step(code, "loops")}, true);
 }
 
-void Loops::count_sequential_step(Address code) {
-  if (++own().steps > kMostSequentialSteps)
-    execution_.fail(Verdict::livelock, "a call never returns, with no other thread running",
-                    {trace_.step(code, "is here")});
-}
-
-void Loops::count_fence(Address code) {
-  if (++own().steps > kMostSteps && !execution_.simulating())
-    execution_.fail(Verdict::livelock, "a call never returns", {trace_.step(code, "is here")});
-}
-
-void Loops::count_step(SiteId site, const AtomicOp& op, Word read, Address code) {
+void Loops::count_step(SiteId site, const AtomicOp& op, const Effect& effect, Caller caller) {
   if (execution_.simulating()) return;
-  SpinDetector& spin = own().spin;
-  const std::uint32_t repeats = spin.count_repeat(site, op.address, op.kind == OpKind::store ? op.operand : read);
-  if (++own().steps > kMostSteps && spin.steps_in_call() <= kStepsBeforeStall) {
-    execution_.fail(Verdict::undecided, fmt::format("a thread takes more than {} atomic steps", grouped(kMostSteps)),
-                    {}, true);
+  count_events(effect.written && op.kind != OpKind::store ? 2 : 1, caller.code);
+  State& thread = own();
+  if (op.harness || ++thread.steps <= kShortCall) return;
+  // A loop that keeps coming to new objects is a scan, whatever flag it looks at on the way.
+  const bool new_ground = thread.addresses.insert(op.address).second;
+  thread.steps_on_old_ground = new_ground ? 0 : thread.steps_on_old_ground + 1;
+  const Word value = op.kind == OpKind::store ? op.operand : effect.read;
+  const std::uint64_t step = mix(mix(site + thread.addresses.size(), op.address), static_cast<std::uint64_t>(value ^ value >> 64U));
+  if (++thread.repeats[step] > kMostRepeatsVaried || thread.steps_on_old_ground > kMostStepsVaried) {
+    repeat(site, op, effect, caller);
+  } else {
+    thread.where = mix(thread.where, step);
   }
-  if (repeats > kRepeatsOfLivelock || own().steps > kMostSteps) {
-    const std::string_view others =
-        execution_.settings().progress ? "while the other threads are frozen" : "although every thread had its turns";
-    execution_.fail(
-        Verdict::livelock,
-        fmt::format("a call has not returned after {} atomic steps, {}", grouped(spin.steps_in_call()), others),
-        {trace_.step(code, "keeps coming back to " + trace_.name_of_address(op.address))});
+}
+
+/// Threads that take turns in a fixed rhythm can defeat each other for ever, as two that back off from each other's
+/// mutexes do. So turns are of uneven length, and grow, and one does not end just as a lock has been taken.
+void Loops::repeat(SiteId site, const AtomicOp& op, const Effect& effect, Caller caller) {
+  State& thread = own();
+  execution_.observations().loops_cut = true;
+  thread.repeated.insert(mix(site, op.address));
+  thread.where = caller.state != 0 ? hash_of_thread(caller.state) : mix(thread.where, site);
+  const bool frozen = execution_.settings().progress;
+  constexpr std::uint64_t long_enough_to_be_fair = 400;
+  if (thread.steps > long_enough_to_be_fair && (all_go_round() || (frozen && thread.events > kMostEvents / 2))) {
+    execution_.fail(Verdict::livelock,
+                    frozen ? "not lock-free: a call cannot finish while the other threads are frozen"
+                           : "the threads go round the same states for ever, although each has its turns",
+                    {trace_.step(caller.code, "keeps coming back to " + trace_.name_of_address(op.address))});
   }
-  if (repeats > kRepeatsBeforeStall || spin.steps_in_call() > kStepsBeforeStall) {
-    execution_.observations().loops_cut = true;
-    execution_.engine().stall();
+  const bool takes_a_lock = effect.written && acquires(op.order) && *effect.written > effect.read && op.kind != OpKind::store && op.kind != OpKind::add;
+  constexpr std::uint64_t longest_overrun = 16;
+  if (thread.next_yield == 0) thread.next_yield = thread.steps;
+  if (thread.steps < thread.next_yield + (takes_a_lock ? longest_overrun : 0)) return;
+  thread.next_yield = thread.steps + 1 + mix(thread.steps, threads_.region()) % (thread.steps / 4);
+  execution_.engine().stall();
+}
+
+/// Whether all threads and all memory are as they once were, and every thread that can move has moved since.
+bool Loops::all_go_round() {
+  std::uint64_t places = threads_.region();
+  for (const State& thread : all_) places = mix(places, thread.where);
+  const auto save = [&] {
+    for (State& thread : all_) thread.events_at_save = thread.events;
+  };
+  if (!cycles_.comes_back(places, [&] { return target_.module.hash_of_memory(threads_.count()); }, save)) return false;
+  for (ThreadId other = 0; other < threads_.count() && !execution_.settings().progress; ++other) {
+    const State& thread = all_[other + 1U];
+    if (!threads_.finished(other + 1U) && thread.events == thread.events_at_save && !waits_.is_stuck(other)) return false;
   }
+  return true;
+}
+
+/// A loop that outlasts the patience is taken to be endless, and the search starts again with that knowledge, since an
+/// execution must go the same way each time that it is repeated.
+std::optional<Effect> Loops::feed(SiteId site, const AtomicOp& op, Caller caller) {
+  State& thread = own();
+  const SpinDetector::Visit* visit = thread.spin.feed(site, op);
+  if (visit == nullptr) return std::nullopt;
+  Settings& settings = execution_.settings();
+  const SiteId loop = thread.spin.lap().front().site;
+  const bool last_resort = settings.patience == Settings::kGreatPatience;
+  const auto memory = [&] { return target_.module.hash_of_memory(threads_.count()); };
+  if (last_resort && visit == thread.spin.lap().data() && thread.cycles.comes_back(hash_of_thread(caller.state), memory, [] {})) {
+    block_on(thread.spin.lap(), Wait::spin, caller.code);
+  } else if (thread.spin.laps_fed() < settings.patience && (last_resort || !settings.endless.contains(loop))) {
+    return Effect{visit->read >> (8 * (op.address - visit->location->address)) & mask_of(op.size),
+                  visit->wrote ? std::optional(visit->read) : std::nullopt};
+  } else {
+    if (!last_resort && settings.endless.insert(loop).second && !trace_.on()) {
+      execution_.refund_probe();
+      execution_.stop(Stop::restart);
+    }
+    block_on(thread.spin.lap(), Wait::counting_spin, caller.code);
+  }
+  return std::nullopt;
 }
 
 std::optional<Effect> Loops::before_read(SiteId site, const AtomicOp& op, Caller caller) {
   SpinDetector& spin = own().spin;
-  const std::span<const std::byte> state(pointer_to<const std::byte>(caller.frame),
-                                         Heap::stack_top(threads_.region()) - caller.frame);
   for (;;) {
-    if (const SpinDetector::Visit* visit = spin.feed(site, op)) {
-      if (spin.laps_fed() < execution_.settings().patience) {
-        Effect effect{visit->read, visit->wrote ? std::optional(visit->read) : std::nullopt};
-        effect.read = effect.read >> (8 * (op.address - visit->location->address)) & mask_of(op.size);
-        return effect;
-      }
-      block_on(spin.lap(), Wait::counting_spin, caller.code);
+    if (spin.feeding()) {
+      if (const std::optional<Effect> fed = feed(site, op, caller)) return fed;
     }
-    const std::optional<SpinDetector::Lap> lap = spin.arrive(site, op, state);
+    const std::optional<SpinDetector::Lap> lap = spin.arrive(site, op, stack_of(caller.frame));
     if (!lap) return std::nullopt;
-    bool idle = stateless_retries_;
+    bool idle = target_.subject.stateless_retries && lap->clean;
     if (!idle && lap->same_state) {
+      // Dead words of the stack may differ when the execution is repeated, so the engine keeps the first answer.
       execution_.engine().turn(false);
       idle = execution_.engine().remember(*lap->same_state);
+      count_events(1, caller.code);
     }
     if (idle) {
       block_on(lap->visits, Wait::spin, caller.code);
     } else if (lap->repeats_itself) {
       execution_.observations().loops_cut = true;
+      execution_.begin_probe();
+      own().cycles = {};
       spin.start_feeding();
     } else {
       return std::nullopt;

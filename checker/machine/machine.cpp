@@ -23,24 +23,28 @@ Machine::Machine(const Target& target, const Scenario& scenario, Settings settin
       execution_(threads_, std::move(settings)),
       trace_(target.module, threads_),
       waits_(execution_, threads_, trace_),
-      loops_(execution_, threads_, trace_, waits_, target.subject.stateless_retries),
+      loops_(target, execution_, threads_, trace_, waits_),
       memory_(target.module, execution_, threads_, trace_, locations_, loops_),
       atomics_(target.module, execution_, threads_, trace_, locations_, waits_, loops_, memory_),
+      allocator_(target.module, execution_, threads_, trace_, loops_, memory_, atomics_),
       clocks_(execution_, threads_, loops_),
-      client_(target, scenario, execution_, threads_, trace_, loops_, atomics_),
+      foreign_(target, execution_, threads_, trace_, memory_),
+      client_(target, scenario, execution_, threads_, trace_, loops_, memory_, atomics_),
       judge_(target, scenario),
       prefixes_(prefixes) {}
 
 Machine::~Machine() { target_.module.restore(target_.module.as_loaded(), threads()); }
 
 Snapshot Machine::snapshot() const {
-  return {target_.module.snapshot(), threads_.save(), memory_.save(), clocks_.save()};
+  return {target_.module.snapshot(), threads_.save(), allocator_.save(), clocks_.save()};
 }
 
 void Machine::restore(const Snapshot& snapshot) {
   target_.module.restore(snapshot.memory, threads());
   threads_.restore(snapshot.threads);
-  memory_.restore(snapshot.freed);
+  allocator_.restore(snapshot.freed);
+  memory_.restart();
+  atomics_.restart();
   clocks_.restore(snapshot.clock);
   waits_.restart();
   loops_.restart();
@@ -94,7 +98,7 @@ void Machine::set_up() {
 }
 
 bool Machine::begin(Engine& engine) {
-  show_to_hooks(target_.module, threads_, execution_, trace_, waits_, loops_, memory_, atomics_, clocks_);
+  show_to_hooks(target_.module, threads_, execution_, trace_, waits_, loops_, memory_, atomics_, allocator_, clocks_, foreign_);
   execution_.begin(engine);
   charge(kCallWork * (scenario_.calls() - scenario_.before.size() + 2));
   locations_.clear();
@@ -120,11 +124,12 @@ void Machine::finish() {
   for (Region thread = 1; thread <= threads(); ++thread) {
     if (!threads_.finished(thread)) return waits_.report_stuck();
   }
+  allocator_.look_for_sharing();
   run_sequentially([this] { client_.tear_down(); });
   if (stopped() != Stop::none || execution_.simulating()) return;
   if (!judge_.linearizable(records()))
     return fail(Verdict::not_linearizable, "no order of the calls explains their results");
-  memory_.check_leaks();
+  allocator_.check_leaks();
 }
 
 Violation Machine::violation() const {

@@ -4,7 +4,9 @@
 // Each of those is a part with its own header, and this class only starts and finishes their executions.
 #pragma once
 
+#include "checker/machine/allocator.hpp"
 #include "checker/machine/client.hpp"
+#include "checker/machine/foreign.hpp"
 #include "checker/machine/clocks.hpp"
 #include "checker/machine/judge.hpp"
 
@@ -14,7 +16,7 @@ namespace adjusted {
 struct Snapshot {
   Module::Snapshot memory;
   Threads::Saved threads;
-  Memory::Freed freed;
+  Allocator::Freed freed;
   Clocks::State clock;
 };
 
@@ -94,7 +96,9 @@ class Machine {
   Loops loops_;
   Memory memory_;
   Atomics atomics_;
+  Allocator allocator_;
   Clocks clocks_;
+  Foreign foreign_;
   Client client_;
   Judge judge_;
   Prefixes* prefixes_;

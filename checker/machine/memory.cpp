@@ -54,6 +54,14 @@ void Memory::check_standing(Address address, std::size_t size, AccessKind kind, 
   execution_.fail(Verdict::use_after_free, "memory is used after it was freed", std::move(details));
 }
 
+void Memory::untracked_write(Address address, Address code) {
+  if (const std::string* library = module_.library_with_variable(address)) {
+    execution_.fail(Verdict::undecided,
+                    fmt::format("the subject writes a variable of {}, which the engines can neither check nor reset; pass that library's sources after --", *library),
+                    {trace_.step(code, "writes it")});
+  }
+}
+
 void Memory::tracked_access(Address address, std::size_t size, AccessKind kind, Address code) {
   if (size == 0) return;
   const bool own_stack = Heap::on_stack(address, threads_.region());
@@ -64,7 +72,7 @@ void Memory::tracked_access(Address address, std::size_t size, AccessKind kind, 
   if (execution_.watcher() != nullptr && !own_stack)
     execution_.watcher()->access(address, kind, module_.offset(code), nullptr);
   if (threads_.sequential()) return;
-  if (kind == AccessKind::write && !own_stack) loops_.progress();
+  if (kind == AccessKind::write && !own_stack) loops_.soil();
   for_each_granule(address, size, [&](Address granule, std::uint16_t bytes) {
     touch(locations_.granules()[granule], bytes, kind, code);
   });
@@ -88,6 +96,11 @@ void Memory::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind,
   std::vector<Step> details = {
       trace_.earlier_step(earlier->thread + 1U, earlier->code, fmt::format("{} {}", verb(earlier->kind), name)),
       trace_.step(code, fmt::format("{} {}", freeing ? "frees" : verb(kind), name))};
+  if (const std::optional<Step>& unseen = execution_.unseen_synchronisation()) {
+    return execution_.fail(Verdict::undecided,
+                           "two accesses seem to race, but a library has synchronised in a way that the engines cannot follow",
+                           {*unseen});
+  }
   if (freeing && !earlier->surely_first) {
     return execution_.fail(Verdict::use_after_free, "memory is freed while another thread may still use it",
                            std::move(details));
@@ -95,106 +108,32 @@ void Memory::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind,
   execution_.fail(Verdict::data_race, "neither of two accesses happens before the other", std::move(details));
 }
 
-Address Memory::allocate(std::size_t size, std::size_t alignment, Address code) {
-  execution_.charge(1);
-  Freed& freed_here = freed_[threads_.region()];
-  loops_.progress();
-  Heap::Block* block = nullptr;
-  const auto fits = [&](const auto& freed) { return freed.second == size && freed.first % alignment == 0; };
-  if (const auto freed = std::find_if(freed_here.rbegin(), freed_here.rend(), fits); freed != freed_here.rend()) {
-    execution_.observations().could_reuse |= !threads_.sequential();
-    if (execution_.settings().reuse_addresses) {
-      block = heap_.find(freed->first);
-      heap_.revive(*block);
-      freed_here.erase(std::next(freed).base());
-    }
-  }
-  if (block == nullptr) block = heap_.allocate(threads_.region(), size, alignment);
-  if (block == nullptr) return 0;
-  block->allocated_at = module_.offset(code);
-  block->permanent = false;
-  if (trace_.on()) trace_.remember_stack(block->allocated_at);
-  return block->address;
+void Memory::end_lifetime(Address address, std::size_t size, Address code) {
+  for_each_granule(address, size, [&](Address granule, std::uint16_t bytes) {
+    if (Granules::Entry* entry = locations_.granules().find(granule)) touch(*entry, bytes, AccessKind::write, code, true);
+  });
 }
 
-void Memory::release(Address address, Address code) {
-  execution_.charge(1);
-  Heap::Block* block = heap_.find(address);
-  if (block == nullptr || block->address != address) {
-    return execution_.fail(Verdict::crash, "a pointer that was never allocated is freed",
-                           {trace_.step(code, "frees " + trace_.name_of_address(address))});
-  }
-  if (!block->live) {
-    const std::string text = "frees " + trace_.name_of_address(address);
-    return execution_.fail(Verdict::use_after_free, "memory is freed twice",
-                           {trace_.earlier_step(block->freed_by, block->freed_at, text), trace_.step(code, text)});
-  }
-  if (!threads_.sequential()) {
-    if (trace_.on()) trace_.add(code, "frees " + trace_.name_of_address(address), Step::Kind::memory);
-    for_each_granule(address, block->size, [&](Address granule, std::uint16_t bytes) {
-      if (Granules::Entry* entry = locations_.granules().find(granule))
-        touch(*entry, bytes, AccessKind::write, code, true);
-    });
-  }
-  block->freed_at = module_.offset(code);
-  if (execution_.watcher() != nullptr) execution_.watcher()->release(address, block->size, block->freed_at);
-  block->freed_by = static_cast<std::uint8_t>(threads_.region());
-  heap_.release(*block);
-  Freed& freed_here = freed_[threads_.region()];
-  constexpr std::size_t most_kept = 64;
-  if (freed_here.size() == most_kept) freed_here.erase(freed_here.begin());
-  freed_here.emplace_back(address, block->size);
-  loops_.progress();
+void Memory::check_race(Address address, std::size_t size, AccessKind kind, Address code) {
+  touch(locations_.granules()[address / Granules::kBytes], Granules::mask_of(address, size), kind, code);
+  if (!Heap::on_stack(address, threads_.region())) return;
+  std::vector<OnStack>& objects = own().on_stack;
+  if (std::ranges::find(objects, address, &OnStack::address) == objects.end()) objects.push_back({address, size, code});
 }
 
-Address Memory::thread_locals() {
-  execution_.observations().threads_differ = true;
-  Address& address = threads_.locals().block;
-  if (address != 0) return address;
-  const Module::ThreadLocals& layout = module_.thread_locals();
-  Heap::Block* block = heap_.allocate(threads_.region(), layout.size, layout.alignment);
-  block->permanent = true;
-  std::memset(pointer_to<std::byte>(block->address), 0, layout.size);
-  std::ranges::copy(layout.image, pointer_to<std::byte>(block->address));
-  return address = block->address;
+void Memory::end_call() {
+  for (; !own().on_stack.empty(); own().on_stack.pop_back()) {
+    const OnStack object = own().on_stack.back();
+    end_lifetime(object.address, object.size, object.code);
+  }
+  publish();
 }
 
-void Memory::restore(const Freed& saved) {
-  for (Freed& freed : freed_) freed.clear();
-  freed_[0] = saved;
-}
-
-/// As in LeakSanitizer, a block that a global still points to is no leak.
-void Memory::check_leaks() {
-  std::set<const Heap::Block*> unreached;
-  for (std::size_t region = 0; region <= threads_.count(); ++region) {
-    for (const Heap::Block& block : heap_.blocks(region)) {
-      if (block.live && !block.permanent) unreached.insert(&block);
-    }
+void Memory::restart() {
+  for (Own& thread : own_) {
+    thread.on_stack.clear();
+    thread.unpublished_from = kNothing;
   }
-  if (unreached.empty()) return;
-  std::vector<std::pair<Address, std::size_t>> roots = {{address_of(module_.data().data()), module_.data().size()}};
-  for (const Heap::Block& block : heap_.blocks(0)) {
-    if (block.live && block.permanent) roots.emplace_back(block.address, block.size);
-  }
-  while (!roots.empty() && !unreached.empty()) {
-    const auto [start, size] = roots.back();
-    roots.pop_back();
-    for (const Address word : std::span(pointer_to<const Address>(start), size / sizeof(Address))) {
-      constexpr Address without_tag = (Address{1} << 48U) - 1;
-      if (!Heap::contains(word & without_tag)) continue;
-      const Heap::Block* block = heap_.find(word & without_tag);
-      if (unreached.erase(block) == 1) roots.emplace_back(block->address, block->size);
-    }
-  }
-  if (unreached.empty()) return;
-  const Heap::Block& first = **std::ranges::min_element(unreached, {}, &Heap::Block::address);
-  Step allocation = trace_.earlier_step(
-      Heap::region_of(first.address), first.allocated_at,
-      fmt::format("allocates {}, of {}", trace_.name_of_address(first.address), counted(first.size, "byte")));
-  execution_.fail(Verdict::leak,
-                  fmt::format("destroying the object leaves {} allocated", counted(unreached.size(), "block")),
-                  {std::move(allocation)});
 }
 
 }  // namespace adjusted

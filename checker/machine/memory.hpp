@@ -1,4 +1,4 @@
-// The subject's plain accesses and allocations, and the checks on them: races, uses after free, bounds and leaks.
+// The subject's plain accesses, and the checks on them: races, uses after free and bounds.
 #pragma once
 
 #include "checker/machine/locations.hpp"
@@ -8,56 +8,63 @@ namespace adjusted {
 
 class Memory {
  public:
-  /// The addresses and sizes of the last blocks that a thread freed.
-  using Freed = std::vector<std::pair<Address, std::size_t>>;
+  Memory(const Module& module, Execution& execution, const Threads& threads, Trace& trace, Locations& locations, Loops& loops)
+      : module_(module), execution_(execution), threads_(threads), trace_(trace), locations_(locations), loops_(loops), own_(threads.count() + 1U) {}
 
-  Memory(const Module& module, Execution& execution, Threads& threads, Trace& trace, Locations& locations, Loops& loops)
-      : module_(module),
-        execution_(execution),
-        threads_(threads),
-        trace_(trace),
-        locations_(locations),
-        loops_(loops),
-        freed_(threads.count() + 1U) {}
+  void restart();
 
   /// Whether it is reset between executions, and checked.
   bool tracks(Address address) const { return Heap::contains(address) || module_.has_global(address); }
 
   void access(Address address, std::size_t size, AccessKind kind, Address code) {
     execution_.charge(1);
-    if (tracks(address)) tracked_access(address, size, kind, code);
+    if (tracks(address)) return tracked_access(address, size, kind, code);
+    if (kind == AccessKind::write) untracked_write(address, code);
   }
   /// The two halves of an atomic access: before it, that the memory is there; after it, that no plain one races.
   void check_standing(Address address, std::size_t size, AccessKind kind, Address code);
-  void check_race(Address address, std::size_t size, AccessKind kind, Address code) {
-    touch(locations_.granules()[address / Granules::kBytes], Granules::mask_of(address, size), kind, code);
-  }
+  void check_race(Address address, std::size_t size, AccessKind kind, Address code);
 
-  /// 0 if there is no room.
-  Address allocate(std::size_t size, std::size_t alignment, Address code);
-  void release(Address address, Address code);
-  /// The current thread's `thread_local`s.
-  Address thread_locals();
-  void check_leaks();
+  /// Every access to these bytes must have happened before.
+  void end_lifetime(Address address, std::size_t size, Address code);
+  /// The atomics, mutexes and condition variables on the thread's stack are out of scope.
+  void end_call();
+
+  /// A block is unpublished from its allocation until its thread writes any other atomic object, or ends its call.
+  void note_fresh(Address block) { own().unpublished_from = std::min(own().unpublished_from, block); }
+  void publish() { own().unpublished_from = kNothing; }
+  bool is_unpublished(Address address) {
+    return address >= own().unpublished_from && Heap::contains(address) && Heap::region_of(address) == threads_.region();
+  }
 
   /// Where the subject was, if a signal came from an access that the harness made for it; else 0.
   Address take_faulting_code() { return std::exchange(fault_at_, 0); }
 
-  const Freed& save() const { return freed_[0]; }
-  void restore(const Freed& saved);
-
  private:
+  static constexpr Address kNothing = ~Address{0};
+  struct OnStack {
+    Address address = 0;
+    std::size_t size = 0;
+    Address code = 0;
+  };
+  struct Own {
+    std::vector<OnStack> on_stack;
+    Address unpublished_from = kNothing;
+  };
+
+  Own& own() { return own_[threads_.region()]; }
   void tracked_access(Address address, std::size_t size, AccessKind kind, Address code);
+  void untracked_write(Address address, Address code);
   void touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind, Address code, bool freeing = false);
 
   const Module& module_;
   Execution& execution_;
-  Threads& threads_;
+  const Threads& threads_;
   Trace& trace_;
   Locations& locations_;
   Loops& loops_;
   Heap& heap_ = Heap::instance();
-  std::vector<Freed> freed_;
+  std::vector<Own> own_;
   Address fault_at_ = 0;
 };
 

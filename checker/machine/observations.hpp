@@ -20,9 +20,13 @@ struct Observations {
   bool loops_cut = false;
   /// A thread allocated a size that it had freed before.
   bool could_reuse = false;
+  /// One thread allocated a size that another freed, and pointers pass through atomics.
+  bool could_share = false;
+  bool atomic_pointers = false;
   /// Threads have asked who they are, so equal calls do not make them interchangeable.
   bool threads_differ = false;
-  bool weak_cas = false;
+  /// The code that ran unseen because it is trusted.
+  std::set<std::string> trusted;
   /// The pairs of accesses whose races were accepted.
   std::set<std::pair<CodeOffset, CodeOffset>> suppressed;
   std::map<SiteId, Site> sites;

@@ -1,3 +1,4 @@
+// The cells in which an engine looks for races.
 #pragma once
 
 #include "checker/machine/engine.hpp"

@@ -1,3 +1,4 @@
+// Turns the records of calls into a history.
 #include "checker/machine/violation.hpp"
 
 namespace adjusted {

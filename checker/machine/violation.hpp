@@ -1,3 +1,4 @@
+// An execution that went wrong, and the settings that repeat it.
 #pragma once
 
 #include <set>
@@ -27,10 +28,21 @@ struct Settings {
   bool progress = false;
   /// A thread gets back the blocks that it freed, as from a real allocator, so that ABA can happen.
   bool reuse_addresses = false;
-  /// How many laps a counting loop is fed before it is taken to be endless.
-  std::uint32_t patience = 256;
+  /// With that, a thread gets the block that any thread freed last.
+  bool share_addresses = false;
+  /// The machine fails a weak compare-and-swap spuriously, where the engine does not.
+  bool spurious_failures = false;
+  /// The subject calls membarrier, so its signal fences order memory.
+  bool asymmetric_fences = false;
+  /// How many equal laps a counting loop is followed for before it is taken to be endless.
+  std::uint32_t patience = kUsualPatience;
+  static constexpr std::uint32_t kUsualPatience = 1U << 17U;
   /// What that is raised to before such a loop is reported.
-  static constexpr std::uint32_t kGreatPatience = 1U << 21U;
+  static constexpr std::uint32_t kGreatPatience = 1U << 24U;
+  /// Loops that have outlasted the usual patience once, and are not followed so far again.
+  std::set<SiteId> endless;
+  /// The names of code that cannot be seen, and is taken to share nothing.
+  std::vector<std::string> trusted;
   /// Accesses that overlap wider atomic ones, and are treated as accesses to that many bytes.
   std::map<CodeOffset, std::uint8_t> widened;
   /// Accesses whose races are accepted.

@@ -3,11 +3,14 @@
 
 #include <fmt/core.h>
 
+#include "checker/core/text.hpp"
+
 namespace adjusted {
 
 void Waits::restart() {
   for (State& thread : all_) {
     thread.wait.reset();
+    thread.doubted.reset();
     thread.woke_spuriously = false;
   }
 }
@@ -41,6 +44,12 @@ bool Waits::still_waiting(ThreadId thread) const {
                              [](const Reading& watch) { return watch.first->latest == watch.second; });
 }
 
+bool Waits::is_stuck(ThreadId thread) const {
+  const State& state = all_[thread + 1U];
+  const bool read_too_early = state.doubted && state.doubted->first->latest != state.doubted->second;
+  return state.wait && state.wait != Wait::timed && still_waiting(thread) && !read_too_early;
+}
+
 bool Waits::wakes_spuriously() {
   if (threads_.sequential() || own().woke_spuriously) return false;
   execution_.engine().turn(false);
@@ -56,7 +65,7 @@ void Waits::report_stuck() {
   for (ThreadId thread = 0; thread < threads_.count(); ++thread) {
     const State& state = all_[thread + 1U];
     if (threads_.finished(thread + 1U)) continue;
-    if (!state.wait || state.wait == Wait::timed || !still_waiting(thread)) return execution_.stop(Stop::discarded);
+    if (!is_stuck(thread)) return execution_.stop(Stop::discarded);
     spins |= state.wait == Wait::spin || state.wait == Wait::counting_spin;
     counts |= state.wait == Wait::counting_spin;
   }
@@ -66,6 +75,12 @@ void Waits::report_stuck() {
   }
   for (Region thread = 1; thread < all_.size(); ++thread) {
     if (!threads_.finished(thread)) details.push_back(describe(thread));
+  }
+  if (counts) {
+    return execution_.fail(Verdict::undecided,
+                           fmt::format("a loop that counts its laps has not ended after {} of them, and no thread is left to change what it reads; "
+                                       "it probably waits for ever, but never comes back to the same state", grouped(Settings::kGreatPatience)),
+                           std::move(details));
   }
   if (spins)
     return execution_.fail(Verdict::livelock, "a thread spins on values that no thread will change",

@@ -17,6 +17,7 @@ class Waits {
       : execution_(execution), threads_(threads), trace_(trace), all_(threads.count() + 1U) {}
 
   void restart();
+  const Reading& last_read() { return own().last_read; }
   void note_read(const Location& location, Word value) { own().last_read = {&location, value}; }
 
   /// Blocks until the object of the last atomic operation no longer holds what that read.
@@ -25,6 +26,11 @@ class Waits {
   void await_change_of(std::span<const Reading> readings, Wait why, Address code);
   /// Whether everything that a blocked thread watches still has the value that it read.
   bool still_waiting(ThreadId thread) const;
+
+  /// Blocked, with nothing to end that.
+  bool is_stuck(ThreadId thread) const;
+  /// The current thread's next wait is for nothing unless this value is still the last at the end.
+  void doubt(std::optional<Reading> reading) { own().doubted = reading; }
 
   /// Whether a wait of the current thread ends for no reason. That is explored once for each thread.
   bool wakes_spuriously();
@@ -39,6 +45,7 @@ class Waits {
     std::optional<Wait> wait;
     Address waits_at = 0;
     std::vector<Reading> watches;
+    std::optional<Reading> doubted;
     bool woke_spuriously = false;
   };
 

@@ -1,3 +1,4 @@
+// Writes DOT, and runs Graphviz on it.
 #include "checker/report/drawing.hpp"
 
 #include <sys/mman.h>

@@ -1,3 +1,4 @@
+// Pictures of the theory's graphs.
 #pragma once
 
 #include "checker/theory/adjustment.hpp"

@@ -1,3 +1,4 @@
+// Turns histories and steps into the data of the page.
 #include "checker/report/html.hpp"
 
 #include "checker/core/text.hpp"

@@ -1,3 +1,4 @@
+// The self-contained HTML page.
 #pragma once
 
 #include "checker/verify/json.hpp"

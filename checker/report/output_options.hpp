@@ -1,3 +1,4 @@
+// Where results go, and in what form.
 #pragma once
 
 #include <optional>

@@ -1,3 +1,4 @@
+// Prints reports as text or JSON, and writes JUnit XML.
 #include "checker/report/reporter.hpp"
 
 #include <unistd.h>

@@ -1,3 +1,4 @@
+// The results of a command, one for each subject or file.
 #pragma once
 
 #include "checker/verify/json.hpp"

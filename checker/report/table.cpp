@@ -1,3 +1,4 @@
+// Pads cells to the widths of their columns.
 #include "checker/report/table.hpp"
 
 #include "checker/core/text.hpp"

@@ -1,7 +1,7 @@
 // The table of searches, the notes, and the fields of `--json`.
 #include "checker/report/verification.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "checker/core/text.hpp"
 #include "checker/report/table.hpp"
@@ -66,11 +66,12 @@ std::string show_coverage(const Verification& verification, const VerifyOptions&
 std::vector<std::string> notes_on(const Target& target, const Verification& verification,
                                   const VerifyOptions& options) {
   const Observations& seen = verification.observations;
-  std::vector<std::string> notes = target.module.built().warnings;
-  notes.insert(notes.end(), seen.warnings.begin(), seen.warnings.end());
+  std::vector<std::string> notes(seen.warnings.begin(), seen.warnings.end());
   if (!seen.suppressed.empty())
     notes.push_back(
         fmt::format("{} suppressed, counted as pairs of instructions", counted(seen.suppressed.size(), "race")));
+  if (!seen.trusted.empty())
+    notes.push_back(fmt::format("{} trusted, and ran unseen: {}", counted(seen.trusted.size(), "name"), fmt::join(seen.trusted, ", ")));
   if (verification.dismissed > 0)
     notes.push_back(fmt::format("{} of Relacy's dismissed: RC11 forbids what it saw",
                                 counted(verification.dismissed, "false alarm")));
@@ -81,11 +82,9 @@ std::vector<std::string> notes_on(const Target& target, const Verification& veri
                                 target.spec.operations[op].name));
   }
   if (seen.loops_cut)
-    notes.emplace_back("loops that count their laps, or write as they wait, were followed for only a few laps");
+    notes.emplace_back("loops that count their laps, or write as they wait, were interleaved with other threads only in their first laps");
   if (target.subject.stateless_retries)
     notes.emplace_back("the subject promises that its retries keep no state; idle laps were left out");
-  if (seen.weak_cas && options.engine == EngineKind::rc11)
-    notes.emplace_back("rc11 never fails a weak compare-and-swap spuriously; Relacy does");
   if (options.engine == EngineKind::relacy)
     notes.emplace_back("Relacy's memory model misses some executions that C++20 allows; rc11 has them all");
   return notes;
@@ -99,7 +98,8 @@ Json fields_of(const Target& target, const Verification& verification) {
                {"blocked", verification.blocked},
                {"coverage", name_of(verification.coverage)},
                {"suppressed", verification.observations.suppressed.size()},
-               {"dismissed", verification.dismissed},
+               {"trusted", verification.observations.trusted.size()},
+ {"dismissed", verification.dismissed},
                {"searches", Json::array()}};
   for (const StageReport& stage : verification.stages) {
     for (const Tally& tally : stage.tallies) {

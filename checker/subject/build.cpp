@@ -1,3 +1,4 @@
+// The command lines that compile and link a subject, and the cache of what they make.
 #include "checker/subject/build.hpp"
 
 #include <fcntl.h>
@@ -13,6 +14,9 @@
 #include "checker/core/text.hpp"
 #include "checker/subject/installation.hpp"
 #include "checker/subject/intercepted.hpp"
+#include "checker/subject/imports.hpp"
+#include "checker/subject/llvm_ir.hpp"
+#include "checker/subject/object_file.hpp"
 #include "checker/x86_64/assembly.hpp"
 
 namespace adjusted {
@@ -22,7 +26,7 @@ namespace fs = std::filesystem;
 using Product = BuildRequest::Product;
 
 /// Raise it when the same command lines come to give another module, so that cached ones are built again.
-constexpr std::uint64_t kRevision = 1;
+constexpr std::uint64_t kRevision = 2;
 
 std::uint64_t hash_text(std::uint64_t seed, std::string_view text) {
   for (const char c : text) seed = (seed ^ static_cast<unsigned char>(c)) * 0x100000001b3U;
@@ -67,6 +71,7 @@ class Compilation {
     built_.compiler = request.compiler.empty() ? installation.compiler : request.compiler;
     sources_ = {fs::absolute(request.source).lexically_normal()};
     sort_flags();
+    add_libraries_of_shipped();
     std::uint64_t key = hash_text(static_cast<std::uint64_t>(request.product), built_.compiler + sources_[0].string());
     for (const std::string& word : recipe()) key = hash_text(key, word);
     for (const std::string& flag : request.flags) key = hash_text(key, flag + '\0' + fs::current_path().string());
@@ -84,7 +89,6 @@ class Compilation {
     for (std::uint64_t was = 0; inputs > 0; --inputs) {
       if (!(manifest >> was >> std::quoted(text)) || stamp(text) != was) return false;
     }
-    for (built_.warnings.clear(); manifest >> std::quoted(text);) built_.warnings.push_back(text);
     return true;
   }
 
@@ -106,7 +110,7 @@ class Compilation {
  private:
   void sort_flags() {
     const std::set<std::string_view> with_value = {"-I", "-D", "-U", "-include", "-isystem", "-iquote", "-idirafter"};
-    const std::set<fs::path> source_endings = {".cpp", ".cc", ".cxx", ".c++", ".C"};
+    const std::set<fs::path> source_endings = {".c", ".cpp", ".cc", ".cxx", ".c++", ".C"};
     for (auto flag = request_.flags.begin(); flag != request_.flags.end(); ++flag) {
       if (flag->empty()) continue;
       const bool is_option = flag->starts_with('-');
@@ -130,6 +134,15 @@ class Compilation {
       sources_.push_back(Installation::current().data / "checker/engines/native/driver.cpp");
   }
 
+  /// A subject that ships names the libraries that it needs on a line of its own.
+  void add_libraries_of_shipped() {
+    constexpr std::string_view label = "// Links with:";
+    const std::string text = is_shipped(request_.source) ? read_file(request_.source) : "";
+    for (Lines lines(text); lines.next();) {
+      if (lines.text().starts_with(label)) link_flags_ = link_flags_ + words_of(lines.text().substr(label.size()));
+    }
+  }
+
   Command recipe() const {
     Command flags = {"-std=c++20", "-g1", "-gdwarf-4", "-pthread", "-U_FORTIFY_SOURCE"};
     if (request_.product != Product::stress)
@@ -139,6 +152,11 @@ class Compilation {
           flags + Command{"-fno-builtin", "-mcx16", "-isystem", Installation::current().data / "checker/subject/shim"};
     flags.emplace_back(request_.product == Product::stress ? "-O1" : "-O2");
     flags = flags + compile_flags_;
+    // Every thread-local variable is reached through the hook.
+    if (request_.product == Product::module) {
+      flags = flags + Command{"-ftls-model=global-dynamic", "-Dtls_model(model)=__tls_model__(model)",
+                              "-D__tls_model__(model)=tls_model(\"global-dynamic\")", "-fplt", "-masm=att"};
+    }
     for (const fs::path& directory : Installation::current().include_directories)
       flags.push_back("-I" + directory.string());
     return flags;
@@ -150,29 +168,75 @@ class Compilation {
     return std::move(finished.output);
   }
 
+  /// The recipe for one source, which may be C.
+  Command recipe_for(const fs::path& source) const {
+    Command flags = recipe();
+    const bool is_c = source.extension() == ".c";
+    std::erase_if(flags, [&](const std::string& flag) { return flag.starts_with("-std=") && is_c == (flag.find("++") != std::string::npos); });
+    // Padding must be the same in every execution, since an atomic compares it.
+    if (request_.product == Product::module && recent_) flags.emplace_back("-ftrivial-auto-var-init=zero");
+    return is_c ? flags + Command{"-x", "c"} : flags;
+  }
+
   /// The engines must see the code that ships, so the source is not told that it is being instrumented.
+  std::string instrument_with_gcc(const Command& flags, const fs::path& source, const std::string& stem) const {
+    return compiler(flags + Command{"-fsanitize=thread", "-Wno-tsan", "-U__SANITIZE_THREAD__", "-mtls-dialect=gnu", "-MD", "-MF", stem + ".d",
+                                    source, "-S", "-o", stem + ".s"});
+  }
+
+  std::string instrument_with_clang(const Command& flags, const fs::path& source, const std::string& stem) const {
+    std::string said = compiler(flags + Command{"-MD", "-MF", stem + ".d", "-E", source, "-o", stem + ".ii"});
+    const Command sanitize = flags + Command{"-w", "-fsanitize=thread", "-mllvm", "-tsan-instrument-read-before-write", "-S"};
+    const Command untouched = {"-Xclang", "-disable-llvm-passes"};
+    const std::string code = stem + ".ll";
+    const Command input = {"-x", source.extension() == ".c" ? "cpp-output" : "c++-cpp-output", stem + ".ii"};
+    if (!recent_) return said + compiler(sanitize + input + Command{"-o", stem + ".s"});
+    compiler(sanitize + untouched + input + Command{"-emit-llvm", "-o", code});
+    write_file(code, with_weak_exchanges_announced(read_file(code)));
+    compiler(sanitize + Command{"-emit-llvm", "-x", "ir", code, "-o", stem + ".2.ll"});
+    write_file(code, with_all_accesses_reported(read_file(stem + ".2.ll")));
+    compiler(sanitize + untouched + Command{"-x", "ir", code, "-o", stem + ".s"});
+    return said;
+  }
+
   fs::path compile(const fs::path& source, const std::string& stem, bool clang) {
-    const Command flags = recipe();
-    const Command depend = {"-MD", "-MF", stem + ".d"};
-    const Command sanitize = clang ? Command{"-fsanitize=thread"} : Command{"-fsanitize=thread", "-Wno-tsan"};
+    const Command flags = recipe_for(source);
     std::string said;
-    if (request_.product != Product::module) {
-      said = compiler(flags + (request_.product == Product::stress ? sanitize : Command()) + depend +
-                      Command{"-c", source, "-o", stem + ".o"});
-    } else {
-      if (clang) said = compiler(flags + depend + Command{"-E", source, "-o", stem + ".ii"});
-      const Command input = clang ? Command{"-w", "-mllvm", "-tsan-instrument-read-before-write", stem + ".ii"}
-                                  : depend + Command{"-U__SANITIZE_THREAD__", source};
-      said += compiler(flags + sanitize + input + Command{"-S", "-o", stem + ".s"});
-      const std::string assembly = read_file(stem + ".s");
-      for (std::string& warning : unseen_instructions(assembly)) built_.warnings.push_back(std::move(warning));
-      write_file(stem + ".s", with_marked_blocks(assembly));
+    if (request_.product == Product::module) {
+      said = clang ? instrument_with_clang(flags, source, stem) : instrument_with_gcc(flags, source, stem);
+      write_file(stem + ".s", with_gates(with_marked_blocks(read_file(stem + ".s")), !clang || !recent_));
       compiler({"-c", stem + ".s", "-o", stem + ".o"});
+    } else {
+      const Command sanitize = clang ? Command{"-fsanitize=thread"} : Command{"-fsanitize=thread", "-Wno-tsan"};
+      said = compiler(flags + (request_.product == Product::stress ? sanitize : Command()) +
+                      Command{"-MD", "-MF", stem + ".d", "-c", source, "-o", stem + ".o"});
     }
     std::fputs(said.c_str(), stderr);
     add_dependencies(read_file(stem + ".d"), inputs_);
-    for (const char* ending : {".ii", ".s"}) fs::remove(stem + ending);
+    for (const char* ending : {".ii", ".ll", ".2.ll", ".s"}) fs::remove(stem + ending);
     return stem + ".o";
+  }
+
+  /// Code from object files and archives becomes part of the module, so its calls must be sent to the gate by the linker.
+  Command gates_for_linked_code(const Command& objects, const fs::path& module) const {
+    std::set<std::string> wanted;
+    std::set<std::string> own;
+    for (const std::string& object : objects) {
+      const ObjectFile file(object);
+      wanted.insert(file.undefined().begin(), file.undefined().end());
+      own.insert(file.functions().begin(), file.functions().end());
+    }
+    const ObjectFile linked(module);
+    std::vector<std::string> names;
+    Command options = {directory_ / "gates.s"};
+    for (const std::string& name : wanted) {
+      if (own.contains(name) || !linked.functions().contains(name) || treatment_of(name, "") != Treatment::unseen) continue;
+      names.push_back(name);
+      options.push_back("-Wl,--wrap=" + name);
+    }
+    if (names.empty()) return {};
+    write_file(options[0], gates_for(names));
+    return options;
   }
 
   Command link_options() const {
@@ -189,24 +253,19 @@ class Compilation {
     fmt::print(stderr, "compiling {}\n", printable(request_.source.filename().string()));
     const auto began = fs::file_time_type::clock::now();
     fs::remove(directory_ / "manifest");
-    built_.warnings.clear();
     const bool clang = compiler({"--version"}).find("clang") != std::string::npos;
+    recent_ = !clang || std::stoi(compiler({"-dumpversion"})) >= 16;
     Command objects;
     for (const fs::path& source : sources_)
       objects.push_back(compile(source, directory_ / std::to_string(objects.size()), clang));
     const fs::path draft = built_.file.string() + ".part";
     compiler(objects + link_flags_ + link_options() + Command{"-o", draft});
+    if (const Command gates = request_.product == Product::module ? gates_for_linked_code(objects, draft) : Command(); !gates.empty())
+      compiler(objects + gates + link_flags_ + link_options() + Command{"-o", draft});
     fs::rename(draft, built_.file);
     for (const std::string& object : objects) fs::remove(object);
     for (const std::string& flag : link_flags_) {
       if (!flag.starts_with('-') && fs::is_regular_file(flag)) inputs_.insert(flag);
-      const bool is_library = flag.starts_with("-l") || (!flag.starts_with('-') && fs::is_regular_file(flag));
-      if (!is_library || flag == "-lpthread" || flag == "-latomic" || flag == "-lm" || flag == "-ldl" || flag == "-lrt")
-        continue;
-      built_.warnings.push_back(
-          fmt::format("{} is not instrumented: its accesses and its synchronisation are unseen by "
-                      "the engine; pass its sources instead",
-                      flag));
     }
     write_manifest(began);
   }
@@ -224,7 +283,6 @@ class Compilation {
       // A file that was saved during the build may have been read before that.
       rest << (fs::last_write_time(input) > began ? 0 : stamp(input)) << ' ' << std::quoted(input.string()) << '\n';
     }
-    for (const std::string& warning : built_.warnings) rest << std::quoted(warning) << '\n';
     built_.fingerprint = fmt::format("{:016x}", fingerprint);
     write_file(directory_ / "manifest", fmt::format("{} {}\n{}", built_.fingerprint, inputs_.size(), rest.str()));
   }
@@ -235,6 +293,8 @@ class Compilation {
   Command compile_flags_;
   Command link_flags_;
   std::set<fs::path> inputs_;
+  /// Whether the compiler is recent enough: clang from 16 on.
+  bool recent_ = false;
   fs::path directory_;
   Built built_;
 };

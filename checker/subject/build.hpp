@@ -1,3 +1,4 @@
+// Compiles subjects.
 #pragma once
 
 #include <filesystem>
@@ -26,8 +27,6 @@ struct Built {
   std::string compiler;
   /// A hash of the sources and of the headers that are not the system's or the harness's.
   std::string fingerprint;
-  /// Code in it that the engines cannot see.
-  std::vector<std::string> warnings;
 };
 
 /// Compiles a subject, unless the cache has it with every input unchanged. Throws InputError with the compiler's own

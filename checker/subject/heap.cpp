@@ -1,3 +1,4 @@
+// Hands out blocks in order, and keeps which bytes are live.
 #include "checker/subject/heap.hpp"
 
 #include <sys/mman.h>

@@ -1,3 +1,4 @@
+// The memory in which a subject runs.
 #pragma once
 
 #include <cstddef>
@@ -19,6 +20,9 @@ class Heap {
   static constexpr Address kBase = Address{1} << 45U;
   static constexpr std::size_t kRegionBytes = std::size_t{1} << 30U;
   static constexpr std::size_t kStackBytes = std::size_t{8} << 20U;
+
+  /// Of a pointer that carries a tag in its upper bits.
+  static constexpr Address kWithoutTag = (Address{1} << 48U) - 1;
 
   struct Block {
     Address address;
@@ -47,6 +51,11 @@ class Heap {
   /// The block whose bytes, or whose end, `address` points to.
   Block* find(Address address);
   std::span<Block> blocks(std::size_t region) { return regions_[region].blocks; }
+
+  /// A region's heap, up to the end of its last block.
+  std::span<std::byte> in_use(std::size_t region) const {
+    return {pointer_to<std::byte>(stack_top(region)), regions_[region].granules.size() * kGranule};
+  }
 
   Standing standing(Address address) const {
     const std::size_t offset = (address - kBase) % kRegionBytes;

@@ -1,3 +1,4 @@
+// Tells a build tree from an installed tool.
 #include "checker/subject/installation.hpp"
 
 #include <algorithm>

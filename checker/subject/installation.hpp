@@ -1,3 +1,4 @@
+// Where the tool's own files are.
 #pragma once
 
 #include <filesystem>

@@ -1,3 +1,4 @@
+// Loads a module, and binds its subjects to their specs.
 #include "checker/subject/module.hpp"
 
 #include <dlfcn.h>
@@ -8,6 +9,7 @@
 
 #include "checker/core/error.hpp"
 #include "checker/x86_64/assembly.hpp"
+#include "checker/x86_64/gates.hpp"
 
 namespace adjusted {
 namespace {
@@ -29,6 +31,11 @@ void keep_keys_few(AnySpec& spec) {
       if (domain.kind == Domain::Kind::any_key) domain = arguments::key();
     }
   }
+}
+
+std::span<const Elf64_Phdr> segments_at(Address base) {
+  const auto* header = pointer_to<const Elf64_Ehdr>(base);
+  return {pointer_to<const Elf64_Phdr>(base + header->e_phoff), header->e_phnum};
 }
 
 }  // namespace
@@ -55,6 +62,7 @@ Module::Module(BuildRequest request, const Budget& budget)
   code_ = std::make_unique<ObjectFile>(built_.file);
   read_layout();
   if (request_.product != BuildRequest::Product::module) return;
+  route_imports();
   for (Heap::Block& block : Heap::instance().blocks(0)) block.permanent = true;
   as_loaded_ = snapshot();
 }
@@ -91,8 +99,7 @@ void Module::read_layout() {
   dlinfo(library_, RTLD_DI_LINKMAP, &map);
   dlinfo(library_, RTLD_DI_TLS_MODID, &thread_locals_.module_id);
   base_ = map->l_addr;
-  const auto* header = pointer_to<const Elf64_Ehdr>(base_);
-  for (const Elf64_Phdr& segment : std::span(pointer_to<const Elf64_Phdr>(base_ + header->e_phoff), header->e_phnum)) {
+  for (const Elf64_Phdr& segment : segments_at(base_)) {
     std::byte* start = pointer_to<std::byte>(base_ + segment.p_vaddr);
     if (segment.p_type == PT_LOAD && (segment.p_flags & PF_X) != 0) code_bytes_ = segment.p_vaddr + segment.p_memsz;
     if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W) != 0)
@@ -107,11 +114,37 @@ void Module::read_layout() {
   data_ = data_.first(base_ + marks.start - reinterpret_cast<Address>(data_.data()));
 }
 
+void Module::route_imports() {
+  for (const auto& [slot, name] : code_->imports()) {
+    Address& target = *pointer_to<Address>(base_ + slot);
+    const ForeignFunction& function = imports_.try_emplace(target, function_at(target, name)).first->second;
+    if (function.treatment != Treatment::watched && function.treatment != Treatment::unseen) continue;
+    target = gate_to(target);
+    if (target == 0) refuse("{}: it calls too many functions of other libraries", request_.source.string());
+  }
+  // The libraries that only the module needs follow it in the loader's list.
+  const link_map* map = nullptr;
+  dlinfo(library_, RTLD_DI_LINKMAP, &map);
+  for (map = map->l_next; map != nullptr; map = map->l_next) {
+    const std::string library = std::filesystem::path(map->l_name).filename();
+    for (const Elf64_Phdr& segment : segments_at(map->l_addr)) {
+      if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W) != 0 && !is_standard_library(library))
+        foreign_data_.emplace_back(ObjectFile::Range{map->l_addr + segment.p_vaddr, segment.p_memsz}, library);
+    }
+  }
+}
+
 Module::Snapshot Module::snapshot() const { return {{data_.begin(), data_.end()}, Heap::instance().snapshot()}; }
 
 void Module::restore(const Snapshot& snapshot, std::size_t threads) const {
   std::memcpy(data_.data(), snapshot.data.data(), data_.size());
   Heap::instance().restore(snapshot.heap, threads);
+}
+
+std::uint64_t Module::hash_of_memory(std::size_t threads) const {
+  std::uint64_t hash = hash_of_bytes(data_);
+  for (std::size_t region = 0; region <= threads; ++region) hash = mix(hash, hash_of_bytes(Heap::instance().in_use(region)));
+  return hash;
 }
 
 AnySpec spec_of(const binding::Subject& subject) {

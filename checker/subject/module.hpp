@@ -1,3 +1,4 @@
+// A loaded file of subjects.
 #pragma once
 
 #include <adjusted/binding.hpp>
@@ -7,12 +8,17 @@
 #include "checker/core/catalog.hpp"
 #include "checker/subject/build.hpp"
 #include "checker/subject/heap.hpp"
+#include "checker/subject/imports.hpp"
 #include "checker/subject/object_file.hpp"
 
 namespace adjusted {
 
 /// True while a module's initialisers run. What they allocate must come from the Heap, to be restored with its globals.
 inline bool module_is_loading = false;
+
+inline std::uint64_t hash_of_bytes(std::span<const std::byte> bytes) {
+  return std::hash<std::string_view>{}({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
+}
 
 /// A compiled file of subjects, loaded into this process. There can be one at a time.
 class Module {
@@ -38,6 +44,16 @@ class Module {
   std::span<std::uint8_t> marks() const { return marks_; }
   const ObjectFile& file() const { return *code_; }
 
+  /// What its calls to other files go to, by address. All but the modelled and the harmless pass the gate.
+  const std::map<Address, ForeignFunction>& imports() const { return imports_; }
+  /// The library, other than the standard ones, that has a variable there; or null.
+  const std::string* library_with_variable(Address address) const {
+    for (const auto& [range, library] : foreign_data_) {
+      if (range.contains(address)) return &library;
+    }
+    return nullptr;
+  }
+
   struct ThreadLocals {
     std::size_t module_id = 0;
     std::span<const std::byte> image;
@@ -55,12 +71,15 @@ class Module {
   };
   Snapshot snapshot() const;
   void restore(const Snapshot& snapshot, std::size_t threads) const;
+  /// Of its globals, and of the heaps of the sequential thread and of `threads` others.
+  std::uint64_t hash_of_memory(std::size_t threads) const;
   const Snapshot& as_loaded() const { return as_loaded_; }
 
  private:
   struct Library;
   std::string load();
   void read_layout();
+  void route_imports();
 
   BuildRequest request_;
   Built built_;
@@ -72,6 +91,8 @@ class Module {
   std::span<std::byte> data_;
   std::span<std::uint8_t> marks_;
   ThreadLocals thread_locals_;
+  std::map<Address, ForeignFunction> imports_;
+  std::vector<std::pair<ObjectFile::Range, std::string>> foreign_data_;
   Snapshot as_loaded_;
 };
 

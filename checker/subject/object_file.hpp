@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <map>
+#include <set>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -42,6 +43,15 @@ class ObjectFile {
   std::optional<std::size_t> symbol_at(Address address) const;
   /// The words of its data that point into the module, and where to.
   const std::map<Address, Address>& pointers() const { return pointers_; }
+  /// A word of its data that the loader fills with the address of another file's function, and that it calls through.
+  struct Import {
+    Address slot = 0;
+    std::string_view name;
+  };
+  const std::vector<Import>& imports() const { return imports_; }
+  /// The names that it uses and does not define, and the functions that it defines.
+  const std::set<std::string_view>& undefined() const { return undefined_; }
+  const std::set<std::string_view>& functions() const { return functions_; }
   Elf* elf() const { return elf_; }
 
  private:
@@ -49,6 +59,9 @@ class ObjectFile {
   std::map<std::string_view, Range> sections_;
   std::vector<Symbol> symbols_;
   std::map<Address, Address> pointers_;
+  std::vector<Import> imports_;
+  std::set<std::string_view> undefined_;
+  std::set<std::string_view> functions_;
 };
 
 /// A symbol's name as the source spells it.

@@ -1,3 +1,4 @@
+// Picks the user's line from a stack of calls.
 #include "checker/subject/symbols.hpp"
 
 #include <fmt/core.h>

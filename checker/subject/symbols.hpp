@@ -1,3 +1,4 @@
+// From code offsets to lines of source.
 #pragma once
 
 #include <map>

@@ -1,3 +1,4 @@
+// Lists the orders that are one step weaker.
 #include "checker/verify/audit.hpp"
 
 #include "checker/core/text.hpp"

@@ -1,3 +1,4 @@
+// The weakenings that `audit` tries.
 #pragma once
 
 #include "checker/verify/verify.hpp"

@@ -22,7 +22,7 @@ std::uint32_t parts_of_a_search(const VerifyOptions& options) {
 
 template <std::invocable<BatchOutput&> Body>
 std::string reported(const Module& module, const Body& body) {
-  isolate_subject();
+  isolate_subject(module);
   std::ranges::fill(module.marks(), 0);
   BatchOutput output;
   try {
@@ -66,16 +66,17 @@ class BatchRun {
       Search configured = chain[attempt];
       if (exhausted) configured.exploration.samples = configured.exploration.samples / 5 + 1;
       configured.settings = context_.settings;
+      configured.settings.endless = endless_;
       configured.split = batch_.part.has_value();
       configured.exploration.shard = batch_.part.value_or(Shard());
       SearchResult searched = search(context_.target, scenario, configured, &prefixes_);
+      endless_.merge(searched.endless);
       excuse(configured, searched);
       // Setting a scenario up costs about this much, which keeps a stage of tiny ones from running long.
       constexpr std::uint64_t overhead = 2'000;
       work_ += searched.work + overhead;
-      // Relacy is also a second opinion on the exact engine, and alone fails a weak compare-and-swap spuriously.
-      const bool second_opinion =
-          !stage_.deep && ((place.second == 0 && scenario.threads.size() > 1) || searched.observations.weak_cas);
+      // Relacy is also a second opinion on the exact engine.
+      const bool second_opinion = !stage_.deep && place.second == 0 && scenario.threads.size() > 1;
       exhausted = searched.coverage == Coverage::exhaustive;
       const bool settled = configured.engine == EngineKind::rc11 ? exhausted && !second_opinion : searched.finished;
       output_.results.push_back({place, attempt, std::move(searched)});
@@ -92,7 +93,8 @@ class BatchRun {
     // The length of a deep scenario is our choice, so its outgrowing an engine says nothing about the subject.
     const bool outgrown = stage_.deep && searched.violation->too_long;
     // RC11 gives a race no meaning, so one that is accepted can keep that engine from repeating an execution.
-    if (!outgrown && (search.engine != EngineKind::rc11 || options.names_a_search())) return;
+    const bool unrepeatable = searched.violation->verdict == Verdict::error;
+    if (!outgrown && (!unrepeatable || search.engine != EngineKind::rc11 || options.names_a_search())) return;
     if (!outgrown)
       searched.observations.warnings.insert("rc11 left some scenarios to Relacy: " + searched.violation->message);
     searched.violation.reset();
@@ -106,6 +108,7 @@ class BatchRun {
   BatchOutput& output_;
   std::span<std::uint8_t> marks_;
   Prefixes prefixes_;
+  std::set<SiteId> endless_;
   std::uint64_t work_ = 0;
 };
 

@@ -1,3 +1,4 @@
+// Converts each type to JSON and back.
 #include "checker/verify/json.hpp"
 
 #include <fmt/core.h>
@@ -75,6 +76,8 @@ void to_json(Json& json, const Settings& settings) {
   json = {{"progress", settings.progress},     {"reuse_addresses", settings.reuse_addresses},
           {"patience", settings.patience},     {"widened", settings.widened},
           {"suppressed", settings.suppressed}, {"weakened", Json::array()}};
+  json.update({{"share_addresses", settings.share_addresses}, {"spurious_failures", settings.spurious_failures},
+               {"asymmetric_fences", settings.asymmetric_fences}, {"endless", settings.endless}, {"trusted", settings.trusted}});
   for (const Weakening& weakening : settings.weakened) {
     json["weakened"].push_back({{"site", fmt::format("{:x}", weakening.site)},
                                 {"order", name_of(weakening.order)},
@@ -86,6 +89,11 @@ void from_json(const Json& json, Settings& settings) {
   json.at("progress").get_to(settings.progress);
   json.at("reuse_addresses").get_to(settings.reuse_addresses);
   json.at("patience").get_to(settings.patience);
+  settings.share_addresses = json.value("share_addresses", false);
+  settings.spurious_failures = json.value("spurious_failures", false);
+  settings.asymmetric_fences = json.value("asymmetric_fences", false);
+  settings.endless = json.value("endless", std::set<SiteId>());
+  settings.trusted = json.value("trusted", std::vector<std::string>());
   json.at("widened").get_to(settings.widened);
   json.at("suppressed").get_to(settings.suppressed);
   for (const auto& [code, size] : settings.widened) {
@@ -139,7 +147,7 @@ void to_json(Json& json, const SearchResult& searched) {
   const Observations& seen = searched.observations;
   json = Json::array({name_of(searched.coverage), searched.executions, searched.blocked, searched.dismissed,
                       searched.work, searched.tree_hash, searched.finished, seen.warnings, seen.loops_cut,
-                      seen.weak_cas, seen.suppressed, seen.failed, seen.succeeded});
+                      seen.trusted, seen.suppressed, seen.failed, seen.succeeded});
   Json& sites = json.emplace_back(Json::array());
   for (const auto& [id, site] : seen.sites)
     sites.push_back({id, site.kind, site.order, site.failure_order, site.frames});
@@ -152,7 +160,7 @@ void from_json(const Json& json, SearchResult& searched) {
   std::size_t next = 1;
   const auto take = [&](auto&... fields) { (json.at(next++).get_to(fields), ...); };
   take(searched.executions, searched.blocked, searched.dismissed, searched.work, searched.tree_hash, searched.finished,
-       seen.warnings, seen.loops_cut, seen.weak_cas, seen.suppressed, seen.failed, seen.succeeded);
+       seen.warnings, seen.loops_cut, seen.trusted, seen.suppressed, seen.failed, seen.succeeded);
   for (const Json& site : json.at(next++)) seen.sites[site.at(0)] = {site.at(1), site.at(2), site.at(3), site.at(4)};
   if (next < json.size()) searched.violation = json.at(next).get<Violation>();
 }

@@ -1,3 +1,4 @@
+// Explores a scenario under each order, and with each kind of address reuse.
 #include "checker/verify/search.hpp"
 
 #include "checker/engines/rc11/explorer.hpp"
@@ -15,6 +16,7 @@ class Searcher {
  public:
   Searcher(const Target& target, const Scenario& scenario, const Search& search, Prefixes* prefixes)
       : search_(search), machine_(target, scenario, search.settings, prefixes) {
+    machine_.settings().spurious_failures = search.engine == EngineKind::rc11;
     if (search.collect_sites) machine_.collect_sites();
   }
 
@@ -30,6 +32,7 @@ class Searcher {
     if (search_.exploration.strategy == Strategy::bounded || machine_.observations().loops_cut)
       result_.coverage = Coverage::bounded;
     if (search_.exploration.strategy == Strategy::random || !result_.finished) result_.coverage = Coverage::sampled;
+    result_.endless = machine_.settings().endless;
     result_.work = machine_.work();
     result_.observations = std::move(machine_.observations());
     return std::move(result_);
@@ -51,11 +54,14 @@ class Searcher {
   /// reuse.
   void cover(Order order, bool screen, bool may_split = true) {
     machine_.settings().order = order;
-    machine_.settings().reuse_addresses = false;
+    machine_.settings().reuse_addresses = machine_.settings().share_addresses = false;
     const bool all_shards_know = explore(screen, may_split);
-    if (result_.violation || !machine_.observations().could_reuse) return;
+    if (result_.violation || !(machine_.observations().could_reuse || machine_.observations().could_share)) return;
     machine_.settings().reuse_addresses = true;
-    explore(screen, may_split && all_shards_know);
+    if (machine_.observations().could_reuse) explore(screen, may_split && all_shards_know);
+    if (result_.violation || !machine_.observations().could_share) return;
+    machine_.settings().share_addresses = true;
+    explore(screen, may_split && pilot_saw_sharing_);
   }
 
   /// Whatever only this shard has learnt, it must follow up alone. Gives whether every shard knows of address reuse.
@@ -67,6 +73,7 @@ class Searcher {
     const bool splits = search_.split && shard.count > 1 && may_split;
     ExplorationResult explored = until_settled(exploration, splits ? kPilotWork : search_.effort);
     const bool pilot_saw_reuse = machine_.observations().could_reuse;
+    pilot_saw_sharing_ |= machine_.observations().could_share && !machine_.settings().reuse_addresses;
     if (splits && explored.end == ExplorationResult::End::gave_up) {
       exploration.shard = shard;
       explored = until_settled(exploration, 0);
@@ -105,6 +112,7 @@ class Searcher {
   bool symmetry_ = true;
   bool suspect_ = false;
   bool alone_ = false;
+  bool pilot_saw_sharing_ = false;
 };
 
 }  // namespace

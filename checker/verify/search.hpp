@@ -1,3 +1,4 @@
+// The search of one scenario by one engine.
 #pragma once
 
 #include "checker/engines/exploration.hpp"
@@ -32,6 +33,8 @@ struct SearchResult {
   /// Whether it ended by itself, and not at its limit of effort.
   bool finished = true;
   Observations observations;
+  /// What it learnt about loops, for the next search of this process.
+  std::set<SiteId> endless;
   /// Or an error, or `undecided`.
   std::optional<Violation> violation;
 };

@@ -10,7 +10,7 @@ void add_observations(Observations& all, const Observations& seen) {
   all.failed.insert(seen.failed.begin(), seen.failed.end());
   all.succeeded.insert(seen.succeeded.begin(), seen.succeeded.end());
   all.loops_cut |= seen.loops_cut;
-  all.weak_cas |= seen.weak_cas;
+  all.trusted.insert(seen.trusted.begin(), seen.trusted.end());
 }
 
 StageTally::StageTally(Verification& verification, const Stage& stage, const VerifyOptions& options)

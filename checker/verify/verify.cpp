@@ -24,7 +24,7 @@ void conclude(Verification& result, Finding finding, Symbols& symbols) {
     return;
   }
   for (const Step& step : finding.violation.details)
-    result.message += fmt::format(" (it {} at {})", step.text, step.place);
+    result.message += step.place.empty() ? "" : fmt::format(" ({} at {})", step.text, step.place);
 }
 
 class Verifier {

@@ -2,6 +2,7 @@
 #include "checker/x86_64/decode.hpp"
 
 #include <Zydis/Zydis.h>
+#include <elf.h>
 
 namespace adjusted {
 
@@ -17,6 +18,10 @@ void for_each_reference(std::span<const std::byte> code, const std::function<voi
     const ZyanI64 distance = immediate.is_relative != 0 ? immediate.value.s : instruction.raw.disp.value;
     visit(here, here + instruction.length + static_cast<Address>(distance));
   }
+}
+
+bool is_call_slot(std::uint64_t relocation, unsigned symbol) {
+  return relocation == R_X86_64_JUMP_SLOT || (relocation == R_X86_64_GLOB_DAT && (symbol == STT_FUNC || symbol == STT_GNU_IFUNC));
 }
 
 }  // namespace adjusted

@@ -13,4 +13,7 @@ namespace adjusted {
 /// itself.
 void for_each_reference(std::span<const std::byte> code, const std::function<void(Address, Address)>& visit);
 
+/// Whether a relocation of this type, for a symbol of that type, fills a word through which a function is called.
+bool is_call_slot(std::uint64_t relocation, unsigned symbol);
+
 }  // namespace adjusted

@@ -99,16 +99,11 @@ class Explorer final : public GraphEngine {
 
   void stall() override {
     const ThreadId thread = machine_.current();
-    // Alternatives can add a lap to such a loop for ever, so a graph in which it has gone on is dropped.
-    constexpr int most_stalls = 3;
-    if (done_[thread] <= lengths_repeated_[thread] && ++stalls_repeated_ > most_stalls) machine_.stop(Stop::discarded);
     if (done_[thread] < tree_.graph().length(thread)) return;
-    // Once only stalled threads are left they take turns, to end the execution or to show that it has no end.
-    if ((runnable_ & ~stalled_) == 0 && left_to_repeat_ == 0) {
-      tree_.stop_branching();
-      for (ThreadId other = 0; other < machine_.threads(); ++other) {
-        if ((blocked_ >> other & 1U) != 0 && !machine_.still_waiting(other)) machine_.stop(Stop::discarded);
-      }
+    // A blocked thread that could go on does so in the graph in which its read is revisited. Here the others might
+    // wait for it for ever.
+    for (ThreadId other = 0; other < machine_.threads() && left_to_repeat_ == 0; ++other) {
+      if ((runnable_ & ~stalled_) == 0 && (blocked_ >> other & 1U) != 0 && !machine_.still_waiting(other)) machine_.stop(Stop::discarded);
     }
     stalled_ |= 1U << thread;
     if (!machine_.settings().progress) first_stalled_ = static_cast<ThreadId>(thread + 1);
@@ -124,9 +119,6 @@ class Explorer final : public GraphEngine {
     if (!machine_.begin(*this)) return;
     reset_threads();
     left_to_repeat_ = tree_.graph().size();
-    for (ThreadId thread = 0; thread < machine_.threads(); ++thread)
-      lengths_repeated_.set(thread, tree_.graph().length(thread));
-    stalls_repeated_ = 0;
     runnable_ = (1U << machine_.threads()) - 1;
     stalled_ = blocked_ = first_stalled_ = 0;
     for (ThreadId thread = 0; thread < machine_.threads(); ++thread) {
@@ -237,8 +229,6 @@ class Explorer final : public GraphEngine {
   Tree tree_;
   RealTimeScreen screen_;
   EventId left_to_repeat_ = 0;
-  Clock lengths_repeated_;
-  int stalls_repeated_ = 0;
   /// A bit for each thread.
   unsigned runnable_ = 0;
   unsigned stalled_ = 0;

@@ -1,3 +1,4 @@
+// An engine that follows a script, and builds its graph as it goes.
 #include "checker/engines/rc11/replay.hpp"
 
 #include "checker/engines/rc11/graph_engine.hpp"

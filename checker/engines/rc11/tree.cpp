@@ -18,6 +18,12 @@ void for_each_write(const Graph& graph, LocationId location, const Visit& visit)
   visit(kInitial);
 }
 
+/// Within repeated laps, only a thread's last few reads are revisited: those on which it may have blocked.
+bool may_revisit(const Graph& graph, const Event& read, const Event& write) {
+  constexpr int last_few = 4;
+  return (!read.op.repeated && !write.op.repeated) || graph.length(read.thread) - read.index < last_few;
+}
+
 }  // namespace
 
 Tree::Tree(const std::array<ThreadId, kMaxThreads>& twins, Shard shard)
@@ -51,14 +57,15 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
   });
   const bool stores = op.kind == OpKind::store;
   const std::int32_t oldest = floor(thread, static_cast<Index>(graph.length(thread) + 1), location);
-  if (oldest < graph.rank_of(latest)) {
+  // The bound on repeated laps: see Loops. Their steps take the last value, and no other step goes among them.
+  if (oldest < graph.rank_of(latest) && !op.repeated) {
     const auto kept = std::ssize(frame_->alternatives);
     for_each_write(graph, location, [&](EventId write) {
       // Atomicity. A store cannot go between a read-modify-write and the write that it read.
       //
       // No waiting on a stale value. A thread that blocked on an overwritten value would stay blocked in every graph
       // below. Its attempt changes nothing, so the graphs in which it reads a later write cover those.
-      if (write == latest || graph.rank_of(write) < oldest ||
+      if (write == latest || graph.rank_of(write) < oldest || (write != kInitial && graph[write].op.repeated) ||
           (stores ? graph.claimed(write, location) : op.blocks_on(graph.value_of(write, location))))
         return;
       keep({stores ? Alternative::Kind::store_after : Alternative::Kind::read_from, graph.size(), write});
@@ -123,7 +130,7 @@ void Tree::keep_revisits() {
   for (EventId id = graph.size() - 2; id >= earliest; --id) {
     if (graph[id].in(write.prefix)) continue;
     if (!maximal(id, write)) return;
-    if (graph[id].kind == Event::Kind::read && graph[id].location == write.location) keep_revisit(id);
+    if (graph[id].kind == Event::Kind::read && graph[id].location == write.location && may_revisit(graph, graph[id], write)) keep_revisit(id);
   }
 }
 

@@ -53,7 +53,7 @@ class RelacyEngine final : public Engine {
   }
 
   void turn(bool preemptible) override {
-    if (preemptible && !std::exchange(just_scheduled_, false)) {
+    if (preemptible && !std::exchange(just_scheduled_, false) && !repeating_) {
       rl::ctx().sched();
       just_scheduled_ = false;
     }
@@ -61,6 +61,7 @@ class RelacyEngine final : public Engine {
   }
 
   Effect perform(const AtomicOp& op, Location& location) override {
+    repeating_ = op.repeated;
     Atomic& atomic = atomic_for(location);
     Effect effect{location.latest, op.apply(location.latest)};
     if (op.weak && effect.written && !failed_spuriously_ &&
@@ -71,7 +72,7 @@ class RelacyEngine final : public Engine {
     }
     if (effect.written) {
       atomic.values.at(op.kind == OpKind::store ? store(atomic, op.order) : update(atomic, op.order)) = *effect.written;
-    } else if (op.kind == OpKind::load && !op.harness) {
+    } else if (op.kind == OpKind::load && !op.harness && !op.repeated) {
       const unsigned slot = load(atomic, op.order);
       effect.read = atomic.values.at(slot);
       script_.back().pick = static_cast<std::int32_t>((atomic.data.current_index_ + kHistory - slot) % kHistory);
@@ -182,7 +183,7 @@ class RelacyEngine final : public Engine {
     shadow_.clear();
     script_.clear();
     atomics_used_ = facts_used_ = parked_ = 0;
-    failed_spuriously_ = false;
+    failed_spuriously_ = repeating_ = false;
     return scheduler_->begin(mix(exploration_.seed, sample_));
   }
 
@@ -322,6 +323,8 @@ class RelacyEngine final : public Engine {
   unsigned parked_ = 0;
   bool just_scheduled_ = false;
   bool failed_spuriously_ = false;
+  /// The last step was part of a repeated lap, which only `stall` interrupts.
+  bool repeating_ = false;
 };
 
 }  // namespace

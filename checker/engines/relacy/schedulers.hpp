@@ -1,3 +1,4 @@
+// Relacy's schedulers behind one interface, with a full search that can be split and resumed.
 #pragma once
 
 #include "checker/engines/exploration.hpp"

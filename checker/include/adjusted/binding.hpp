@@ -96,6 +96,7 @@ struct Subject {
   std::vector<std::string> readers;
   std::vector<std::string> may_fail;
   std::vector<std::string> suppressions;
+  std::vector<std::string> trusted;
   std::vector<GivenScenario> scenarios;
 };
 

@@ -169,6 +169,12 @@ class SubjectBuilder {
     return *this;
   }
 
+  /// Takes a function, a library or an instruction that the engines cannot see to share nothing between threads.
+  SubjectBuilder& trust(std::string name) {
+    subject_->trusted.push_back(std::move(name));
+    return *this;
+  }
+
   /// A scenario that `verify` searches besides those that it generates.
   SubjectBuilder& scenario(std::string threads, std::string before = {}, std::string after = {}) {
     subject_->scenarios.push_back({std::move(threads), std::move(before), std::move(after)});

@@ -5,6 +5,7 @@
 
 #include <cassert>
 #include <chrono>
+#include <cmath>
 
 #include "checker/machine/clocks.hpp"
 #include "checker/machine/hooks/hook.hpp"
@@ -41,6 +42,12 @@ int sleep_for(std::uint64_t nanoseconds) {
 ADJUSTED_WRAP(int, nanosleep)(const timespec* duration, timespec* /*left*/) {
   return sleep_for(nanoseconds_of(*duration));
 }
+ADJUSTED_ALIAS(thrd_sleep, nanosleep);
+ADJUSTED_WRAP(int, clock_nanosleep)(clockid_t /*clock*/, int flags, const timespec* time) {
+  if ((flags & TIMER_ABSTIME) == 0) return sleep_for(nanoseconds_of(*time));
+  if (subject_is_running) running<Clocks>->pass(nanoseconds_of(*time));
+  return 0;
+}
 ADJUSTED_WRAP(int, usleep)(useconds_t microseconds) { return sleep_for(std::uint64_t{microseconds} * 1000); }
 ADJUSTED_WRAP(int, sleep)(unsigned seconds) { return sleep_for(seconds * kSecond); }
 
@@ -50,12 +57,14 @@ ADJUSTED_WRAP(clock_t, clock)() { return static_cast<clock_t>(read_clock() / 100
 
 ADJUSTED_WRAP(int, clock_gettime)(clockid_t /*clock*/, timespec* time) {
   const std::uint64_t now = read_clock();
+  note_write(time, sizeof(*time), ADJUSTED_CODE);
   *time = {static_cast<time_t>(now / kSecond), static_cast<long>(now % kSecond)};
   return 0;
 }
 
 ADJUSTED_WRAP(int, gettimeofday)(timeval* time, void* /*zone*/) {
   const std::uint64_t now = read_clock();
+  note_write(time, sizeof(*time), ADJUSTED_CODE);
   *time = {static_cast<time_t>(now / kSecond), static_cast<long>(now % kSecond / 1000)};
   return 0;
 }
@@ -71,7 +80,15 @@ ADJUSTED_WRAP(int, rand)() { return static_cast<int>(draw() >> 33U); }
 ADJUSTED_WRAP(long, random)() { return static_cast<long>(draw() >> 33U); }
 ADJUSTED_WRAP(unsigned, _ZNSt13random_device9_M_getvalEv)() { return static_cast<unsigned>(draw()); }
 
+ADJUSTED_ALIAS(lrand48, random);
+ADJUSTED_ALIAS(arc4random, _ZNSt13random_device9_M_getvalEv);
+ADJUSTED_WRAP(double, drand48)() { return std::ldexp(static_cast<double>(draw() >> 16U), -48); }
+ADJUSTED_WRAP(void, srand)() {}
+ADJUSTED_ALIAS(srandom, srand);
+ADJUSTED_ALIAS(srand48, srand);
+
 ADJUSTED_WRAP(ssize_t, getrandom)(unsigned char* bytes, std::size_t size, unsigned /*flags*/) {
+  note_write(bytes, size, ADJUSTED_CODE);
   for (unsigned char& byte : std::span(bytes, size)) byte = static_cast<unsigned char>(draw());
   return static_cast<ssize_t>(size);
 }
@@ -79,8 +96,13 @@ ADJUSTED_WRAP(ssize_t, getrandom)(unsigned char* bytes, std::size_t size, unsign
 ADJUSTED_WRAP(void, __assert_fail)(const char* condition) {
   give_up(Verdict::assertion, "an assertion fails: ", condition, ADJUSTED_CODE);
 }
+ADJUSTED_WRAP(void, _ZSt21__glibcxx_assert_failPKciS0_S0_)(const char* /*file*/, int /*line*/, const char* /*function*/, const char* condition) {
+  give_up(Verdict::assertion, "an assertion of the C++ library fails: ", condition == nullptr ? "" : condition, ADJUSTED_CODE);
+}
 ADJUSTED_WRAP(void, abort)() { give_up(Verdict::crash, "the subject calls ", "abort", ADJUSTED_CODE); }
 ADJUSTED_WRAP(void, exit)() { give_up(Verdict::crash, "the subject calls ", "exit", ADJUSTED_CODE); }
+ADJUSTED_ALIAS(quick_exit, exit);
+ADJUSTED_ALIAS(_Exit, exit);
 ADJUSTED_WRAP(void, _exit)() { give_up(Verdict::crash, "the subject calls ", "_exit", ADJUSTED_CODE); }
 
 }  // namespace adjusted

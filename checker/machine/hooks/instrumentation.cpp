@@ -8,6 +8,8 @@
 namespace adjusted {
 namespace {
 
+bool next_exchange_is_weak = false;
+
 MemoryOrder order_of(int order) {
   return static_cast<MemoryOrder>(std::min(order & 0xFF, static_cast<int>(MemoryOrder::seq_cst)));
 }
@@ -51,7 +53,7 @@ Effect compare_exchange(const volatile void* object, std::size_t size, Word expe
                   .order = order_of(order),
                   .failure_order = order_of(failure_order),
                   .size = checked_size(size, caller),
-                  .weak = weak,
+                  .weak = weak || (next_exchange_is_weak && std::exchange(next_exchange_is_weak, false)),
                   .address = address_of(object),
                   .operand = desired,
                   .expected = expected},
@@ -59,7 +61,7 @@ Effect compare_exchange(const volatile void* object, std::size_t size, Word expe
 }
 
 void plain(const volatile void* address, std::size_t size, AccessKind kind, Address code) {
-  if (const InHarness hook; hook) running<Memory>->access(address_of(address), size, kind, code);
+  note_access(address_of(address), size, kind, code);
 }
 
 bool compare_exchange_in_place(const volatile void* object, std::size_t size, void* expected, Word desired, int order,
@@ -143,7 +145,10 @@ ADJUSTED_WRAP(bool, __atomic_is_lock_free)(std::size_t size, const void* /*objec
 ADJUSTED_HOOK void __tsan_atomic_thread_fence(int order) {
   if (const InHarness hook; hook) running<Atomics>->fence(order_of(order), ADJUSTED_CALLER);
 }
-ADJUSTED_HOOK void __tsan_atomic_signal_fence(int /*order*/) {}
+/// Where another thread calls membarrier, this is the light side of a pair of fences.
+ADJUSTED_HOOK void __tsan_atomic_signal_fence(int /*order*/) {
+  if (const InHarness hook; hook && running<Execution>->settings().asymmetric_fences) running<Atomics>->fence(MemoryOrder::seq_cst, {ADJUSTED_CODE});
+}
 
 #define ADJUSTED_PLAIN(prefix, size)                                    \
   ADJUSTED_HOOK void __tsan_##prefix##read##size(const void* address) { \
@@ -178,43 +183,15 @@ ADJUSTED_HOOK void __tsan_func_entry(const void* caller) {
   if (const InHarness hook; hook) running<Threads>->enter_function(running<const Module>->offset(address_of(caller)));
 }
 ADJUSTED_HOOK void __tsan_func_exit() {
-  if (subject_is_running) running<Threads>->leave_function();
+  if (const InHarness hook; hook) running<Threads>->leave_function();
 }
 ADJUSTED_HOOK void __tsan_init() {}
 
-#define ADJUSTED_MEMORY_FUNCTIONS(prefix)                                             \
-  ADJUSTED_HOOK void* prefix##memcpy(void* to, const void* from, std::size_t size) {  \
-    return copy(to, from, size, ADJUSTED_CODE);                                       \
-  }                                                                                   \
-  ADJUSTED_HOOK void* prefix##memmove(void* to, const void* from, std::size_t size) { \
-    return copy(to, from, size, ADJUSTED_CODE);                                       \
-  }                                                                                   \
-  ADJUSTED_HOOK void* prefix##memset(void* to, int byte, std::size_t size) {          \
-    plain(to, size, AccessKind::write, ADJUSTED_CODE);                                \
-    return std::memset(to, byte, size);                                               \
-  }
-
-static void* copy(void* to, const void* from, std::size_t size, Address code) {
-  plain(from, size, AccessKind::read, code);
-  plain(to, size, AccessKind::write, code);
-  return std::memmove(to, from, size);
-}
-
-ADJUSTED_INTERCEPT(memcpy);
-ADJUSTED_INTERCEPT(memmove);
-ADJUSTED_INTERCEPT(memset);
-ADJUSTED_MEMORY_FUNCTIONS(__wrap_)
-ADJUSTED_MEMORY_FUNCTIONS(__tsan_)
-
-ADJUSTED_WRAP(int, memcmp)(const void* a, const void* b, std::size_t size) {
-  plain(a, size, AccessKind::read, ADJUSTED_CODE);
-  plain(b, size, AccessKind::read, ADJUSTED_CODE);
-  return std::memcmp(a, b, size);
-}
-ADJUSTED_WRAP(std::size_t, strlen)(const char* text) {
-  const std::size_t length = std::strlen(text);
-  plain(text, length + 1, AccessKind::read, ADJUSTED_CODE);
-  return length;
+// What checker/subject/llvm_ir adds under clang.
+ADJUSTED_HOOK void adjusted_read(const void* address, std::size_t size) { note_read(address, size, ADJUSTED_CODE); }
+ADJUSTED_HOOK void adjusted_write(void* address, std::size_t size) { note_write(address, size, ADJUSTED_CODE); }
+ADJUSTED_HOOK void adjusted_weak_exchange() {
+  if (subject_is_running) next_exchange_is_weak = true;
 }
 
 }  // namespace adjusted

@@ -1,5 +1,7 @@
 // Mutexes, shared mutexes and one-time initialisation, as atomic operations on the objects' own first words.
+#include <fmt/core.h>
 #include <pthread.h>
+#include <threads.h>
 
 #include <mutex>
 
@@ -14,6 +16,7 @@ namespace adjusted {
 namespace {
 
 constexpr Word kWriter = 0xFFFFFFFF;
+constexpr Address kLockOfSharedPointers = 16;
 
 AtomicOp acquire(Address lock, OpKind kind, Word expected, Word operand) {
   return {.kind = kind,
@@ -45,6 +48,9 @@ int take(AtomicOp op, Wait why, Caller caller, const timespec* deadline = nullpt
   return 0;
 }
 
+/// Without the flags of robust, shared and priority-inheriting mutexes.
+int type_of(const pthread_mutex_t& mutex) { return mutex.__data.__kind & 3; }
+
 int owner_code() { return static_cast<int>(running<Threads>->region() + 1); }
 
 int lock_rw(Address lock, bool shared, Caller caller, const timespec* deadline = nullptr) {
@@ -61,26 +67,54 @@ int lock_hook(pthread_mutex_t* mutex, Caller caller, const timespec* deadline = 
 
 }  // namespace
 
+void check_alive(const int& marker, std::string_view what, Address code) {
+  running<Memory>->check_standing(address_of(&marker), sizeof(marker), AccessKind::atomic_read, code);
+  if (marker == kDestroyed) fail_at(code, Verdict::use_after_free, fmt::format("a {} is used after it was destroyed", what), "uses it");
+}
+
 int lock_mutex(pthread_mutex_t& mutex, Caller caller, const timespec* deadline) {
-  if (mutex.__data.__kind == PTHREAD_MUTEX_RECURSIVE && mutex.__data.__lock == owner_code()) {
+  running<Memory>->check_standing(address_of(&mutex), sizeof(int), AccessKind::atomic_write, caller.code);
+  if (mutex.__data.__lock == owner_code() && type_of(mutex) == PTHREAD_MUTEX_RECURSIVE) {
     ++mutex.__data.__count;
-    running<Loops>->progress();
+    running<Loops>->soil();
     return 0;
   }
-  return take(acquire(address_of(&mutex), OpKind::cas, 0, static_cast<Word>(owner_code())), Wait::mutex, caller,
-              deadline);
+  if (mutex.__data.__lock == owner_code() && type_of(mutex) == PTHREAD_MUTEX_ERRORCHECK) return caller.frame != 0 ? EBUSY : EDEADLK;
+  const int result = take(acquire(address_of(&mutex), OpKind::cas, 0, static_cast<Word>(owner_code())), Wait::mutex, caller, deadline);
+  if (mutex.__data.__kind == kDestroyed) check_alive(mutex.__data.__kind, "mutex", caller.code);
+  return result;
 }
 
-void unlock_mutex(pthread_mutex_t& mutex, Address code) {
+int unlock_mutex(pthread_mutex_t& mutex, Address code) {
+  running<Memory>->check_standing(address_of(&mutex), sizeof(int), AccessKind::atomic_write, code);
   if (mutex.__data.__lock != owner_code()) {
-    running<Execution>->fail(Verdict::assertion, "a mutex is unlocked by a thread that does not hold it",
-                             {running<Trace>->step(code, "unlocks it")});
+    if (type_of(mutex) == PTHREAD_MUTEX_RECURSIVE || type_of(mutex) == PTHREAD_MUTEX_ERRORCHECK) return EPERM;
+    fail_at(code, Verdict::assertion, "a mutex is unlocked by a thread that does not hold it", "unlocks it");
   }
-  if (mutex.__data.__count == 0) return release(address_of(&mutex), 0, code);
-  --mutex.__data.__count;
+  mutex.__data.__count == 0 ? release(address_of(&mutex), 0, code) : static_cast<void>(--mutex.__data.__count);
+  return 0;
 }
 
-ADJUSTED_WRAP(int, pthread_mutex_lock)(pthread_mutex_t* mutex) { return lock_hook(mutex, {ADJUSTED_CODE}); }
+ADJUSTED_WRAP(int, pthread_mutex_init)(pthread_mutex_t* mutex, const pthread_mutexattr_t* attributes) {
+  note_write(mutex, sizeof(*mutex), ADJUSTED_CODE);
+  return pthread_mutex_init(mutex, attributes);
+}
+
+ADJUSTED_WRAP(int, pthread_mutex_destroy)(pthread_mutex_t* mutex) {
+  note_write(mutex, sizeof(*mutex), ADJUSTED_CODE);
+  if (mutex->__data.__lock != 0) return EBUSY;
+  mutex->__data.__kind = kDestroyed;
+  return 0;
+}
+
+ADJUSTED_WRAP(int, pthread_rwlock_init)(pthread_rwlock_t* lock) {
+  note_write(lock, sizeof(*lock), ADJUSTED_CODE);
+  *lock = {};
+  return 0;
+}
+ADJUSTED_ALIAS(pthread_rwlock_destroy, pthread_rwlock_init);
+
+ADJUSTED_WRAP(int, pthread_mutex_lock)(pthread_mutex_t* mutex) { return lock_hook(mutex, ADJUSTED_WAITER); }
 ADJUSTED_WRAP(int, pthread_mutex_trylock)(pthread_mutex_t* mutex) { return lock_hook(mutex, ADJUSTED_CALLER); }
 ADJUSTED_WRAP(int, pthread_mutex_timedlock)(pthread_mutex_t* mutex, const timespec* deadline) {
   return lock_hook(mutex, {ADJUSTED_CODE}, deadline);
@@ -89,13 +123,36 @@ ADJUSTED_WRAP(int, pthread_mutex_clocklock)(pthread_mutex_t* mutex, clockid_t /*
   return lock_hook(mutex, {ADJUSTED_CODE}, deadline);
 }
 ADJUSTED_WRAP(int, pthread_mutex_unlock)(pthread_mutex_t* mutex) {
-  if (const InHarness hook; hook) unlock_mutex(*mutex, ADJUSTED_CODE);
-  return 0;
+  const InHarness hook;
+  return hook ? unlock_mutex(*mutex, ADJUSTED_CODE) : 0;
+}
+
+// C11's mutex is the same object. Its functions give 0 for success too, and thrd_busy when they find it held.
+ADJUSTED_ALIAS(mtx_lock, pthread_mutex_lock);
+ADJUSTED_ALIAS(mtx_unlock, pthread_mutex_unlock);
+ADJUSTED_ALIAS(mtx_destroy, pthread_mutex_destroy);
+ADJUSTED_WRAP(int, mtx_trylock)(pthread_mutex_t* mutex) { return lock_hook(mutex, ADJUSTED_CALLER) == 0 ? thrd_success : thrd_busy; }
+ADJUSTED_WRAP(int, mtx_init)(mtx_t* mutex, int type) {
+  note_write(mutex, sizeof(*mutex), ADJUSTED_CODE);
+  return mtx_init(mutex, type);
+}
+
+// The free atomic functions on a shared_ptr take a lock of the library's while a std::_Sp_locker lives.
+ADJUSTED_WRAP(void, _ZNSt10_Sp_lockerC1EPKv)() {
+  const InHarness hook;
+  AtomicOp op = acquire(kLockOfSharedPointers, OpKind::cas, 0, 1);
+  op.waits = true;
+  while (hook && !running<Atomics>->perform_beside(op, ADJUSTED_CODE).written) running<Waits>->await_change(Wait::lock, ADJUSTED_CODE);
+}
+ADJUSTED_ALIAS(_ZNSt10_Sp_lockerC1EPKvS1_, _ZNSt10_Sp_lockerC1EPKv);
+ADJUSTED_WRAP(void, _ZNSt10_Sp_lockerD1Ev)() {
+  if (const InHarness hook; hook)
+    running<Atomics>->perform_beside({.kind = OpKind::store, .order = MemoryOrder::release, .size = 4, .address = kLockOfSharedPointers}, ADJUSTED_CODE);
 }
 
 #define ADJUSTED_RWLOCK(mode, shared)                                                                            \
   ADJUSTED_WRAP(int, pthread_rwlock_##mode)(pthread_rwlock_t * lock) {                                           \
-    return lock_rw(address_of(lock), shared, {ADJUSTED_CODE});                                                   \
+    return lock_rw(address_of(lock), shared, ADJUSTED_WAITER);                                                   \
   }                                                                                                              \
   ADJUSTED_WRAP(int, pthread_rwlock_try##mode)(pthread_rwlock_t * lock) {                                        \
     return lock_rw(address_of(lock), shared, ADJUSTED_CALLER);                                                   \
@@ -125,11 +182,13 @@ ADJUSTED_WRAP(int, pthread_rwlock_unlock)(pthread_rwlock_t* lock) {
 }
 
 ADJUSTED_WRAP(int, pthread_spin_init)(pthread_spinlock_t* lock, int /*shared*/) {
+  note_write(lock, sizeof(*lock), ADJUSTED_CODE);
   *lock = 0;
   return 0;
 }
+ADJUSTED_ALIAS(pthread_spin_destroy, pthread_spin_init);
 ADJUSTED_WRAP(int, pthread_spin_lock)(const pthread_spinlock_t* lock) {
-  return lock_rw(address_of(lock), false, {ADJUSTED_CODE});
+  return lock_rw(address_of(lock), false, ADJUSTED_WAITER);
 }
 ADJUSTED_WRAP(int, pthread_spin_trylock)(const pthread_spinlock_t* lock) {
   return lock_rw(address_of(lock), false, ADJUSTED_CALLER);
@@ -163,6 +222,8 @@ ADJUSTED_WRAP(int, pthread_once)(pthread_once_t* once, void (*initialise)()) {
   release(address_of(once), done, caller.code);
   return 0;
 }
+
+ADJUSTED_ALIAS(call_once, pthread_once);
 
 // A guard's first byte says that the static is initialised; its second word serves as the lock.
 

@@ -7,7 +7,7 @@
 #include "checker/machine/atomics.hpp"
 #include "checker/machine/hooks/hook.hpp"
 #include "checker/machine/loops.hpp"
-#include "checker/machine/memory.hpp"
+#include "checker/machine/allocator.hpp"
 
 struct TlsIndex {
   std::size_t module;
@@ -48,7 +48,7 @@ __attribute__((visibility("default"), used)) char __wrap___libc_single_threaded 
 ADJUSTED_WRAP(ADJUSTED_REALIGNS_STACK void*, __tls_get_addr)(TlsIndex* index) {
   const InHarness hook;
   if (!hook || index->module != running<const Module>->thread_locals().module_id) return __tls_get_addr(index);
-  return pointer_to<std::byte>(running<Memory>->thread_locals() + index->offset);
+  return pointer_to<std::byte>(running<Allocator>->thread_locals() + index->offset);
 }
 
 ADJUSTED_WRAP(int, __cxa_thread_atexit)(void (*destructor)(void*), void* object, void* /*module*/) {
@@ -68,6 +68,9 @@ ADJUSTED_WRAP(int, sched_getcpu)() {
 }
 /// Waiting is recognised by what a loop does, so a yield has nothing to add.
 ADJUSTED_WRAP(int, sched_yield)() { return 0; }
+ADJUSTED_ALIAS(pthread_yield, sched_yield);
+ADJUSTED_ALIAS(thrd_yield, sched_yield);
+ADJUSTED_ALIAS(thrd_current, pthread_self);
 
 ADJUSTED_WRAP(int, pthread_key_create)(pthread_key_t* key, void (*destructor)(void*)) {
   const InHarness hook;
@@ -96,12 +99,13 @@ ADJUSTED_WRAP(void*, pthread_getspecific)(pthread_key_t key) {
 ADJUSTED_WRAP(int, pthread_setspecific)(pthread_key_t key, const void* value) {
   if (const InHarness hook; hook) {
     running<Threads>->locals().specifics[key] = address_of(value);
-    running<Loops>->progress();
+    running<Loops>->advance();
   }
   return 0;
 }
 
 ADJUSTED_WRAP(int, pthread_create)() { refuse_thread(ADJUSTED_CODE); }
+ADJUSTED_ALIAS(thrd_create, pthread_create);
 ADJUSTED_WRAP(int, fork)() { refuse_thread(ADJUSTED_CODE); }
 ADJUSTED_WRAP(void, _ZNSt6thread15_M_start_threadESt10unique_ptrINS_6_StateESt14default_deleteIS1_EEPFvvE)() {
   refuse_thread(ADJUSTED_CODE);

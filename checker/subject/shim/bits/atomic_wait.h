@@ -25,9 +25,9 @@
 #undef __atomic_notify_address_bare
 
 #pragma GCC visibility push(default)
-extern "C" void adjusted_wait_begin(const volatile void* object) noexcept;
-extern "C" void adjusted_wait_end(const volatile void* object, bool sleeps) noexcept;
-extern "C" void adjusted_notify(const volatile void* object, bool all) noexcept;
+extern "C" unsigned adjusted_wait_begin(const volatile void* object) noexcept;
+extern "C" void adjusted_wait_end(const volatile void* object, unsigned note, bool sleeps) noexcept;
+extern "C" void adjusted_notify(const volatile void* object, bool all, bool uses_object) noexcept;
 #pragma GCC visibility pop
 
 namespace std {
@@ -35,9 +35,9 @@ namespace std {
 template <typename T, typename Done>
 void __atomic_wait_address(const T* object, Done done) noexcept {
   for (bool over = done(); !over;) {
-    adjusted_wait_begin(object);
+    const unsigned note = adjusted_wait_begin(object);
     over = done();
-    adjusted_wait_end(object, !over);
+    adjusted_wait_end(object, note, !over);
   }
 }
 
@@ -54,11 +54,12 @@ void __atomic_wait_address_bare(const __detail::__platform_wait_t* permits, Take
 
 template <typename T>
 void __atomic_notify_address(const T* object, bool all) noexcept {
-  adjusted_notify(object, all);
+  // A latch, like a semaphore, may be destroyed by its waiter before the library has notified it.
+  adjusted_notify(object, all, !__is_same(T, __detail::__platform_wait_t));
 }
 
 inline void __atomic_notify_address_bare(const __detail::__platform_wait_t* object, bool all) noexcept {
-  adjusted_notify(object, all);
+  adjusted_notify(object, all, false);
 }
 
 }  // namespace std

@@ -1,0 +1,97 @@
+// Reads the textual form line by line, and adds calls of hooks.
+#include "checker/subject/llvm_ir.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+#include <vector>
+
+#include "checker/core/files.hpp"
+#include "checker/core/text.hpp"
+
+namespace adjusted {
+namespace {
+
+constexpr std::size_t kAbsent = std::string_view::npos;
+
+/// Up to the first `separator`, or closing bracket, that lies outside brackets and quotes.
+std::string_view up_to(std::string_view text, char separator) {
+  int depth = 0;
+  bool quoted = false;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const char c = text[at];
+    quoted = quoted != (c == '"');
+    if (quoted) continue;
+    if (std::string_view("([{<").find(c) != kAbsent) ++depth;
+    if (std::string_view(")]}>").find(c) != kAbsent) --depth;
+    if (depth < 0 || (depth == 0 && c == separator)) return text.substr(0, at);
+  }
+  return text;
+}
+
+bool skip(std::string_view& text, std::string_view start) {
+  const bool found = text.starts_with(start);
+  if (found) text.remove_prefix(start.size());
+  return found;
+}
+
+std::string report(std::string_view line, bool writes, std::string_view type, std::string_view pointer) {
+  const std::size_t place = line.find(", !dbg ");
+  return fmt::format("  call void @adjusted_{}(ptr {}, i64 ptrtoint (ptr getelementptr ({}, ptr null, i32 1) to i64)){}\n",
+                     writes ? "write" : "read", pointer, type,
+                     place == kAbsent ? "" : "," + std::string(up_to(line.substr(place + 1), ',')));
+}
+
+std::string reports_of_arguments(std::string_view line) {
+  std::string reports;
+  constexpr std::string_view by_value = " byval(";
+  for (std::string_view rest = line; rest.find(by_value) != kAbsent;) {
+    rest.remove_prefix(rest.find(by_value) + by_value.size());
+    const std::string_view type = up_to(rest, ',');
+    const std::string_view argument = up_to(rest.substr(type.size() + 1), ',');
+    const std::size_t value = std::min(argument.find_first_of("%@"), argument.find("getelementptr"));
+    if (value != kAbsent) reports += report(line, false, type, argument.substr(value));
+  }
+  return reports;
+}
+
+}  // namespace
+
+std::string with_weak_exchanges_announced(std::string_view code) {
+  std::string text;
+  for (Lines lines(code); lines.next();) {
+    if (lines.text().starts_with("  ") && lines.text().find("= cmpxchg weak ") != kAbsent) text += "  call void @adjusted_weak_exchange()\n";
+    text.append(lines.text()).push_back('\n');
+  }
+  return text + "declare void @adjusted_weak_exchange() nounwind\n";
+}
+
+std::string with_all_accesses_reported(std::string_view code) {
+  std::string text;
+  std::set<std::string_view> on_stack;
+  std::string_view previous;
+  for (Lines lines(code); lines.next(); text.append(previous = lines.text()).push_back('\n')) {
+    const std::string_view line = lines.text();
+    if (line.starts_with("define ")) on_stack.clear();
+    std::string_view rest = line;
+    if (!skip(rest, "  ")) continue;
+    const std::string_view name = rest.starts_with('%') ? up_to(rest, ' ') : "";
+    if (!name.empty()) rest.remove_prefix(name.size() + 3);
+    text += reports_of_arguments(line);
+    if (rest.starts_with("alloca ")) on_stack.insert(name);
+    const bool derives = skip(rest, "getelementptr ");
+    const bool writes = !derives && skip(rest, "store ");
+    if (!derives && !writes && !skip(rest, "load ")) continue;
+    skip(rest, "volatile ");
+    const std::string_view first = up_to(rest, ',');
+    std::string_view pointer = up_to(rest.substr(std::min(first.size() + 2, rest.size())), ',');
+    if (first.starts_with("atomic ") || !skip(pointer, "ptr ")) continue;
+    if (derives && on_stack.contains(pointer)) on_stack.insert(name);
+    const bool reported = previous.find("@__tsan_") != kAbsent && previous.find(fmt::format("(ptr {}", pointer)) != kAbsent;
+    if (!derives && !reported && (on_stack.contains(pointer) || first.starts_with('<') || first.starts_with("x86_fp80")))
+      text += report(line, writes, up_to(first, ' '), pointer);
+  }
+  return text + "declare void @adjusted_read(ptr, i64)\ndeclare void @adjusted_write(ptr, i64)\n";
+}
+
+}  // namespace adjusted

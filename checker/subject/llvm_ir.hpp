@@ -1,0 +1,15 @@
+// Makes up, in clang's intermediate code, for what its ThreadSanitizer pass leaves out.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace adjusted {
+
+/// Before that pass, which makes every compare-and-swap strong: announces each weak one.
+std::string with_weak_exchanges_announced(std::string_view code);
+
+/// After it: reports the accesses to objects on the stack, wide vectors, and structures that are passed by value.
+std::string with_all_accesses_reported(std::string_view code);
+
+}  // namespace adjusted
