@@ -1,3 +1,4 @@
+// The verdicts on ordinary C++, under both compilers and both engines.
 #include "testing/cli.hpp"
 
 namespace adjusted::testing {
@@ -18,6 +19,18 @@ TEST_P(Language, EachSubjectGetsTheVerdictInItsNameAndReplays) {
   }
   EXPECT_GT(ran.lines().size(), 60);
   for (const Json& line : adjusted(replay).lines()) EXPECT_EQ(line["repeated"], true) << line;
+}
+
+TEST_P(Language, AssemblyLongLoopsAndUnkindWaitsGetTheVerdictsInTheirNames) {
+  const auto [compiler, engine] = GetParam();
+  const Ran ran = run({"env", std::string("ADJUSTED_CXX=") + compiler, ADJUSTED_TOOL, "verify",
+                       in_project("relacy_tests/subjects/ordinary.cpp"), "--json", "--engine", engine, "--scenario",
+                       "inc() | inc()", "--order", "happens-before", "--effort", "0.1", "-j1"});
+  for (const Json& line : ran.lines()) {
+    const std::string name = line["name"];
+    EXPECT_EQ(line["verdict"], name.substr(0, name.find('/'))) << line;
+  }
+  EXPECT_GT(ran.lines().size(), 30);
 }
 
 INSTANTIATE_TEST_SUITE_P(Compilers, Language,

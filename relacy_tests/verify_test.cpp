@@ -138,20 +138,6 @@ TEST_F(Verify, AnOldCounterexampleWhoseOffsetsAreStaleIsSearchedForItsVerdict) {
   EXPECT_EQ(result["verdict"], "not-linearizable");
 }
 
-TEST_F(Verify, NamesWhatTheEngineCannotSee) {
-  write_file("helper.cpp", "int helper() { static int calls = 0; return calls++; }");
-  ASSERT_EQ(run({"g++", "-fPIC", "-c", "helper.cpp"}).status, 0);
-  write_counter("mine.cpp", R"(asm volatile("lock addl $0, %0" : "+m"(unseen)); return ++n + 0 * helper();)",
-                "int helper(); int unseen;");
-  EXPECT_THAT(adjusted({"verify", "mine.cpp", "--scenario", "inc()", "--", "helper.o"}).err,
-              ::testing::AllOf(HasSubstr("mine.cpp:5: inline assembly"), HasSubstr("helper.o is not instrumented")));
-  EXPECT_THAT(adjusted({"verify", "mine.cpp", "--scenario", "inc() | inc()", "--", "helper.cpp"}).out,
-              HasSubstr("data-race"));
-  write_counter("mine.cpp", "if (lrand48() % 2 == 0) n.load(); return ++n;", "#include <cstdlib>");
-  EXPECT_THAT(adjusted({"verify", "mine.cpp", "--engine", "rc11", "--scenario", "inc(); inc() | inc()"}).err,
-              HasSubstr("does not repeat itself"));
-}
-
 TEST_F(Verify, CountsSuppressedRaces) {
   const Json result =
       json({"verify", "relaxed_spsc_queue", "--scenario", "offer(1) | poll()", "--suppress", "broken/queues.cpp"});

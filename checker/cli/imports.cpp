@@ -12,11 +12,13 @@ int run_imports(const Options& options) {
     functions.emplace(demangled(name), Treatment::modelled);
   for (const Selection& selection : select_subjects(options, {})) {
     if (selection.source.empty()) refuse("there is no subject or group '{}'", selection.input);
-    const std::unique_ptr<Module> module = load_module({selection.source, options.compiler_flags, BuildRequest::Product::module, ""});
+    const std::unique_ptr<Module> module =
+        load_module({selection.source, options.compiler_flags, BuildRequest::Product::module, ""});
     for (const auto& [address, function] : module->imports()) {
       constexpr std::string_view wrapped = "__wrap_";
       if (function.name.starts_with("__tsan_") || function.name.starts_with("adjusted_")) continue;
-      functions.emplace(demangled(function.name.substr(function.name.starts_with(wrapped) ? wrapped.size() : 0)), function.treatment);
+      functions.emplace(demangled(function.name.substr(function.name.starts_with(wrapped) ? wrapped.size() : 0)),
+                        function.treatment);
     }
   }
   std::vector<Row> rows;

@@ -150,7 +150,8 @@ class Command {
         .flag("--progress", v.settings.progress, "A call must finish while the other threads are frozen");
     flag("--shallow", v.shallow, "Only keys 1 to 3, and a few calls before the threads")
         .flag("--verbose", o_.output.verbose, "Also print the table of sizes and searches");
-    texts("--trust", "NAME", v.settings.trusted, "Take this function, library or instruction, which cannot be seen, to share nothing");
+    texts("--trust", "NAME", v.settings.trusted,
+          "Take this function, library or instruction, which cannot be seen, to share nothing");
     with("--effort", "FACTOR", "Scales the work of the default plan (1)",
          [&v](const std::string& value) { v.effort = std::min(quantity("--effort", value).first, 1e6); });
     return flag("--no-symmetry", v.symmetry, "Count threads with equal calls as different").scenarios();

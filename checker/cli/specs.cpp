@@ -6,8 +6,8 @@
 #include <cstring>
 
 #include "checker/cli/subjects.hpp"
-#include "checker/history/edn.hpp"
 #include "checker/core/files.hpp"
+#include "checker/history/edn.hpp"
 
 namespace adjusted {
 

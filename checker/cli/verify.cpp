@@ -33,7 +33,8 @@ Json shard_fields(const Target& target, const Options& options, const Verificati
                      o.shallow,
                      options.min_reached,
                      o.symmetry,
-                     o.suppressions, o.settings.trusted,
+                     o.suppressions,
+                     o.settings.trusted,
                      o.settings.progress,
                      target.module.request().flags};
   static const std::string tool = hash_of(read_file(Installation::current().executable));

@@ -12,12 +12,15 @@ namespace adjusted {
 /// at it. A deallocation then happens before the allocation that gets its block, as the standard says.
 Address Allocator::swap_last_freed(std::size_t size, Address block) {
   constexpr Address first_word = 1U << 12U;
-  return static_cast<Address>(atomics_.perform_beside({.kind = OpKind::exchange,
-                                                       .order = block == 0 ? MemoryOrder::acquire : MemoryOrder::release,
-                                                       .size = sizeof(Address),
-                                                       .harness = true,
-                                                       .address = first_word + size,
-                                                       .operand = block}, 0).read);
+  return static_cast<Address>(atomics_
+                                  .perform_beside({.kind = OpKind::exchange,
+                                                   .order = block == 0 ? MemoryOrder::acquire : MemoryOrder::release,
+                                                   .size = sizeof(Address),
+                                                   .harness = true,
+                                                   .address = first_word + size,
+                                                   .operand = block},
+                                                  0)
+                                  .read);
 }
 
 Heap::Block* Allocator::reuse(std::size_t size, std::size_t alignment) {
@@ -61,8 +64,9 @@ void Allocator::release(Address address, Address code) {
   if (block == nullptr || block->address != address)
     return execution_.fail(Verdict::crash, "a pointer that was never allocated is freed", {trace_.step(code, frees())});
   if (!block->live) {
-    return execution_.fail(Verdict::use_after_free, "memory is freed twice",
-                           {trace_.earlier_step(block->freed_by, block->freed_at, frees()), trace_.step(code, frees())});
+    return execution_.fail(
+        Verdict::use_after_free, "memory is freed twice",
+        {trace_.earlier_step(block->freed_by, block->freed_at, frees()), trace_.step(code, frees())});
   }
   const std::size_t size = block->size;
   if (!threads_.sequential()) {

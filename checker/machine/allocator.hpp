@@ -10,8 +10,16 @@ class Allocator {
   /// The addresses and sizes of the last blocks that a thread freed.
   using Freed = std::vector<std::pair<Address, std::size_t>>;
 
-  Allocator(const Module& module, Execution& execution, Threads& threads, Trace& trace, Loops& loops, Memory& memory, Atomics& atomics)
-      : module_(module), execution_(execution), threads_(threads), trace_(trace), loops_(loops), memory_(memory), atomics_(atomics), freed_(threads.count() + 1U) {}
+  Allocator(const Module& module, Execution& execution, Threads& threads, Trace& trace, Loops& loops, Memory& memory,
+            Atomics& atomics)
+      : module_(module),
+        execution_(execution),
+        threads_(threads),
+        trace_(trace),
+        loops_(loops),
+        memory_(memory),
+        atomics_(atomics),
+        freed_(threads.count() + 1U) {}
 
   /// 0 if there is no room.
   Address allocate(std::size_t size, std::size_t alignment, Address code);

@@ -81,10 +81,11 @@ bool Atomics::fails_spuriously(SiteId site, const AtomicOp& op) {
 Location& Atomics::checked_location(AtomicOp& op, Address code) {
   memory_.check_standing(op.address, op.size, atomic_access(op.kind != OpKind::load), code);
   if (!memory_.tracks(op.address) && op.kind != OpKind::load) {
-    execution_.fail(Verdict::undecided,
-                    "an atomic object lies in memory that was not allocated by code that the engines can see, so it cannot "
-                    "be reset between executions; pass the sources of the library that owns it",
-                    {trace_.step(code, "writes it")});
+    execution_.fail(
+        Verdict::undecided,
+        "an atomic object lies in memory that was not allocated by code that the engines can see, so it cannot "
+        "be reset between executions; pass the sources of the library that owns it",
+        {trace_.step(code, "writes it")});
   }
   Location& location = location_for(op, code);
   if (load_word(location.memory, location.size) == location.latest) return location;

@@ -9,7 +9,8 @@ namespace adjusted {
 
 /// Never 0.
 inline std::uint16_t digest_of(Word value) {
-  return static_cast<std::uint16_t>(static_cast<std::uint64_t>(value ^ value >> 64U) * 0x9e3779b97f4a7c15U >> 49U | 1U << 15U);
+  return static_cast<std::uint16_t>(static_cast<std::uint64_t>(value ^ value >> 64U) * 0x9e3779b97f4a7c15U >> 49U |
+                                    1U << 15U);
 }
 
 class Atomics {

@@ -41,7 +41,8 @@ Client::Client(const Target& target, const Scenario& scenario, Execution& execut
       execution_(execution),
       threads_(threads),
       trace_(trace),
-      loops_(loops), memory_(memory),
+      loops_(loops),
+      memory_(memory),
       atomics_(atomics),
       records_(scenario.calls()),
       calls_(threads.count() + 1U) {

@@ -20,7 +20,9 @@ class Clocks {
   /// same however the engine orders the threads.
   std::uint64_t read();
   void sleep(std::uint64_t nanoseconds) { pass(own().state.nanoseconds + std::min(nanoseconds, kEndOfTime)); }
-  void pass(std::uint64_t deadline) { own().state.nanoseconds = std::clamp(deadline, own().state.nanoseconds, kEndOfTime); }
+  void pass(std::uint64_t deadline) {
+    own().state.nanoseconds = std::clamp(deadline, own().state.nanoseconds, kEndOfTime);
+  }
   std::uint64_t draw();
 
   State save() const { return all_[0].state; }

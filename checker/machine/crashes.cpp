@@ -65,7 +65,8 @@ void on_tick(int /*signal*/, siginfo_t* /*info*/, void* saved) {
   const bool unchanged = std::exchange(last, registers_of(context)) == registers_of(context);
   if (!idleness.lasts(unchanged ? ticks_for_proof : most_ticks)) return;
   const InHarness hook;
-  fail_here(unchanged ? Verdict::livelock : Verdict::undecided, "a call runs for seconds without touching shared memory", instruction_of(context) + 1);
+  fail_here(unchanged ? Verdict::livelock : Verdict::undecided,
+            "a call runs for seconds without touching shared memory", instruction_of(context) + 1);
 }
 
 void on_alarm(int /*signal*/, siginfo_t* /*info*/, void* saved) {
@@ -74,7 +75,10 @@ void on_alarm(int /*signal*/, siginfo_t* /*info*/, void* saved) {
   if (!idleness.lasts(most_seconds) || !in_system_call(*static_cast<const ucontext_t*>(saved))) return;
   const InHarness hook;
   const auto& [name, code] = running<Foreign>->last_call();
-  fail_here(Verdict::undecided, fmt::format("{} blocks in a real system call, which no other thread of the scenario can end", demangled(name)), code);
+  fail_here(
+      Verdict::undecided,
+      fmt::format("{} blocks in a real system call, which no other thread of the scenario can end", demangled(name)),
+      code);
 }
 
 }  // namespace
@@ -83,7 +87,8 @@ void isolate_subject(const Module& module) {
   const int nowhere = open("/dev/null", O_RDWR);
   for (const int file : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) dup2(nowhere, file);
   // The C++ library then counts references atomically, which tells those accesses from plain ones.
-  if (std::ranges::any_of(module.imports(), [](const auto& import) { return import.second.treatment == Treatment::watched; })) {
+  if (std::ranges::any_of(module.imports(),
+                          [](const auto& import) { return import.second.treatment == Treatment::watched; })) {
     __libc_single_threaded = 0;
     hook_standard_library();
   }

@@ -37,21 +37,27 @@ void resume_watching(WatchedCall call) { running<Foreign>->protect(call); }
 
 const ForeignFunction& Foreign::identify(Address function) {
   const Module& module = target_.module;
-  if (const auto imported = module.imports().find(function); imported != module.imports().end()) return imported->second;
+  if (const auto imported = module.imports().find(function); imported != module.imports().end())
+    return imported->second;
   // A process runs the code of one module only.
   static std::map<Address, ForeignFunction> others;
   const auto [entry, added] = others.try_emplace(function);
   if (!added) return entry->second;
-  const std::optional<std::size_t> linked = module.offset(function) == 0 ? std::nullopt : module.file().symbol_at(module.offset(function));
-  return entry->second = linked ? ForeignFunction{std::string(module.file().symbols()[*linked].name), "", Treatment::unseen} : function_at(function);
+  const std::optional<std::size_t> linked =
+      module.offset(function) == 0 ? std::nullopt : module.file().symbol_at(module.offset(function));
+  return entry->second =
+             linked ? ForeignFunction{std::string(module.file().symbols()[*linked].name), "", Treatment::unseen}
+                    : function_at(function);
 }
 
 bool Foreign::admit_call(Address function, Address code) {
   const ForeignFunction& callee = identify(function);
   if (callee.treatment == Treatment::unseen) {
     const std::string name = callee.name.empty() ? callee.library : callee.name;
-    admit_unseen(name, fmt::format("calls {}{}, which was not compiled with it; pass its source after --, or", demangled(name),
-                                   callee.library.empty() ? "" : " in " + callee.library), code, callee.library);
+    admit_unseen(name,
+                 fmt::format("calls {}{}, which was not compiled with it; pass its source after --, or",
+                             demangled(name), callee.library.empty() ? "" : " in " + callee.library),
+                 code, callee.library);
   } else if (callee.treatment == Treatment::watched) {
     last_call_ = {callee.name, code};
   }
@@ -64,11 +70,13 @@ void Foreign::admit_unseen(std::string_view name, std::string_view what, Address
   const auto covers = [&](const std::string& trusted) { return matches(trusted, name, library); };
   const std::string whole = demangled(name);
   const std::string plain = whole.substr(0, whole.find_first_of("([<"));
-  if (std::ranges::any_of(execution_.settings().trusted, covers) || std::ranges::any_of(target_.subject.trusted, covers)) {
+  if (std::ranges::any_of(execution_.settings().trusted, covers) ||
+      std::ranges::any_of(target_.subject.trusted, covers)) {
     execution_.observations().trusted.insert(plain);
     return;
   }
-  execution_.fail(Verdict::undecided, fmt::format("the subject {} add --trust {} if it shares nothing between threads", what, plain),
+  execution_.fail(Verdict::undecided,
+                  fmt::format("the subject {} add --trust {} if it shares nothing between threads", what, plain),
                   {trace_.step(code, "is reached")});
 }
 
@@ -106,12 +114,14 @@ void Foreign::report(const Trapped& access, Address code) {
   if (width.locked) return execution_.note_unseen_synchronisation(trace_.step(code, "is called"));
   const bool overreaches = width.size >= sizeof(Word) && identify(access.instruction).library.starts_with("libc.so");
   if (overreaches && !access.writes) return;
-  memory_.access(access.address, overreaches ? 1 : width.size, access.writes ? AccessKind::write : AccessKind::read, code);
+  memory_.access(access.address, overreaches ? 1 : width.size, access.writes ? AccessKind::write : AccessKind::read,
+                 code);
 }
 
 bool Foreign::on_fault(Address address, ucontext_t& context) {
   const auto covers = [&](ObjectFile::Range range) {
-    return address / kPageBytes >= range.start / kPageBytes && address / kPageBytes <= (range.start + range.size - 1) / kPageBytes;
+    return address / kPageBytes >= range.start / kPageBytes &&
+           address / kPageBytes <= (range.start + range.size - 1) / kPageBytes;
   };
   if (watched_call.stack == 0 || std::ranges::none_of(protected_, covers)) return false;
   const Address instruction = instruction_of(context);
@@ -148,8 +158,10 @@ void hook_standard_library() {
   const ObjectFile file(library.dli_fname);
   for (const auto& [slot, name] : file.imports()) {
     const auto starts = [whole = name](std::string_view start) { return whole.starts_with(start); };
-    const bool wanted = std::ranges::any_of(std::to_array<std::string_view>({"mem", "wmem", "strlen", "strcmp", "wcslen", "pthread_rwlock_",
-                                                                            "pthread_key_", "pthread_getspecific", "pthread_setspecific", "write"}), starts);
+    const bool wanted = std::ranges::any_of(
+        std::to_array<std::string_view>({"mem", "wmem", "strlen", "strcmp", "wcslen", "pthread_rwlock_", "pthread_key_",
+                                         "pthread_getspecific", "pthread_setspecific", "write"}),
+        starts);
     const Address hook = wanted ? address_of(dlsym(RTLD_DEFAULT, fmt::format("__wrap_{}", name).c_str())) : 0;
     if (hook == 0) continue;
     const Address word = address_of(library.dli_fbase) + slot;

@@ -1,7 +1,8 @@
 // Code that was not compiled with the subject: it is watched, or trusted, or it makes the verdict `undecided`.
 //
 // To watch a call, the subject's memory is protected. Each access then faults, is noted, and is let through by one
-// step of the processor. The first fault of the subject's own code, above the call's frame, shows that the call is over.
+// step of the processor. The first fault of the subject's own code, above the call's frame, shows that the call is
+// over.
 #pragma once
 
 #include "checker/machine/memory.hpp"

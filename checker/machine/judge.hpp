@@ -3,8 +3,8 @@
 
 #include <absl/container/flat_hash_map.h>
 
-#include "checker/machine/violation.hpp"
 #include "checker/core/budget.hpp"
+#include "checker/machine/violation.hpp"
 
 namespace adjusted {
 

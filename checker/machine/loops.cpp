@@ -20,7 +20,7 @@ constexpr std::uint64_t kMostStepsVaried = 1'000;
 
 void Loops::State::start_call() {
   spin.progress();
-  if (steps > kShortCall) {
+  if (!repeats.empty()) {
     addresses.clear();
     repeats.clear();
     repeated.clear();
@@ -56,7 +56,9 @@ void Loops::count_sequential_step(Caller caller) {
                     {trace_.step(caller.code, "is here")});
   }
   if (thread.steps > kMostSequentialSteps) {
-    execution_.fail(Verdict::undecided, fmt::format("a call has not returned after {} atomic steps, with no other thread running", grouped(kMostSequentialSteps)),
+    execution_.fail(Verdict::undecided,
+                    fmt::format("a call has not returned after {} atomic steps, with no other thread running",
+                                grouped(kMostSequentialSteps)),
                     {trace_.step(caller.code, "loops")});
   }
 }
@@ -64,23 +66,37 @@ void Loops::count_sequential_step(Caller caller) {
 void Loops::count_events(unsigned events, Address code) {
   State& thread = own();
   if ((thread.events += events) <= kMostEvents || execution_.simulating()) return;
-  execution_.fail(Verdict::undecided,
-                  fmt::format("a thread takes more atomic steps than an engine can hold, {} of them in its last call, and never "
-                              "comes back to the same state", grouped(thread.steps)),
-                  {trace_.step(code, "loops")}, true);
+  execution_.fail(
+      Verdict::undecided,
+      fmt::format("a thread takes more atomic steps than an engine can hold, {} of them in its last call, and never "
+                  "comes back to the same state",
+                  grouped(thread.steps)),
+      {trace_.step(code, "loops")}, true);
 }
 
 void Loops::count_step(SiteId site, const AtomicOp& op, const Effect& effect, Caller caller) {
   if (execution_.simulating()) return;
   count_events(effect.written && op.kind != OpKind::store ? 2 : 1, caller.code);
   State& thread = own();
-  if (op.harness || ++thread.steps <= kShortCall) return;
+  if (op.harness) return;
+  std::set<SiteId>& known = execution_.settings().endless;
+  const SiteId loop = mix(site, 1);
+  const bool is_known = !known.empty() && known.contains(loop);
+  if (++thread.steps <= kShortCall && !is_known) return;
   // A loop that keeps coming to new objects is a scan, whatever flag it looks at on the way.
   const bool new_ground = thread.addresses.insert(op.address).second;
   thread.steps_on_old_ground = new_ground ? 0 : thread.steps_on_old_ground + 1;
   const Word value = op.kind == OpKind::store ? op.operand : effect.read;
-  const std::uint64_t step = mix(mix(site + thread.addresses.size(), op.address), static_cast<std::uint64_t>(value ^ value >> 64U));
-  if (++thread.repeats[step] > kMostRepeatsVaried || thread.steps_on_old_ground > kMostStepsVaried) {
+  const std::uint64_t step =
+      mix(mix(site + thread.addresses.size(), op.address), static_cast<std::uint64_t>(value ^ value >> 64U));
+  const bool repeats = ++thread.repeats[step] > (is_known ? 1 : kMostRepeatsVaried);
+  // Two threads' first dozen laps have more interleavings than a search can finish. So it starts again, and varies
+  // only two laps of this loop.
+  if (repeats && !is_known && !trace_.on()) {
+    known.insert(loop);
+    execution_.stop(Stop::restart);
+  }
+  if (repeats || thread.steps_on_old_ground > kMostStepsVaried) {
     repeat(site, op, effect, caller);
   } else {
     thread.where = mix(thread.where, step);
@@ -102,11 +118,12 @@ void Loops::repeat(SiteId site, const AtomicOp& op, const Effect& effect, Caller
                            : "the threads go round the same states for ever, although each has its turns",
                     {trace_.step(caller.code, "keeps coming back to " + trace_.name_of_address(op.address))});
   }
-  const bool takes_a_lock = effect.written && acquires(op.order) && *effect.written > effect.read && op.kind != OpKind::store && op.kind != OpKind::add;
+  const bool takes_a_lock = effect.written && acquires(op.order) && *effect.written > effect.read &&
+                            op.kind != OpKind::store && op.kind != OpKind::add;
   constexpr std::uint64_t longest_overrun = 16;
   if (thread.next_yield == 0) thread.next_yield = thread.steps;
   if (thread.steps < thread.next_yield + (takes_a_lock ? longest_overrun : 0)) return;
-  thread.next_yield = thread.steps + 1 + mix(thread.steps, threads_.region()) % (thread.steps / 4);
+  thread.next_yield = thread.steps + 1 + mix(thread.steps, threads_.region()) % (thread.steps / 4 + 3);
   execution_.engine().stall();
 }
 
@@ -117,10 +134,13 @@ bool Loops::all_go_round() {
   const auto save = [&] {
     for (State& thread : all_) thread.events_at_save = thread.events;
   };
-  if (!cycles_.comes_back(places, [&] { return target_.module.hash_of_memory(threads_.count()); }, save)) return false;
+  if (!cycles_.comes_back(
+          places, [&] { return target_.module.hash_of_memory(threads_.count()); }, save))
+    return false;
   for (ThreadId other = 0; other < threads_.count() && !execution_.settings().progress; ++other) {
     const State& thread = all_[other + 1U];
-    if (!threads_.finished(other + 1U) && thread.events == thread.events_at_save && !waits_.is_stuck(other)) return false;
+    if (!threads_.finished(other + 1U) && thread.events == thread.events_at_save && !waits_.is_stuck(other))
+      return false;
   }
   return true;
 }
@@ -135,7 +155,8 @@ std::optional<Effect> Loops::feed(SiteId site, const AtomicOp& op, Caller caller
   const SiteId loop = thread.spin.lap().front().site;
   const bool last_resort = settings.patience == Settings::kGreatPatience;
   const auto memory = [&] { return target_.module.hash_of_memory(threads_.count()); };
-  if (last_resort && visit == thread.spin.lap().data() && thread.cycles.comes_back(hash_of_thread(caller.state), memory, [] {})) {
+  if (last_resort && thread.spin.laps_fed() < Settings::kUsualPatience && visit == thread.spin.lap().data() &&
+      thread.cycles.comes_back(hash_of_thread(caller.state), memory, [] {})) {
     block_on(thread.spin.lap(), Wait::spin, caller.code);
   } else if (thread.spin.laps_fed() < settings.patience && (last_resort || !settings.endless.contains(loop))) {
     return Effect{visit->read >> (8 * (op.address - visit->location->address)) & mask_of(op.size),

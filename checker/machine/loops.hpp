@@ -18,7 +18,12 @@ namespace adjusted {
 class Loops {
  public:
   Loops(const Target& target, Execution& execution, const Threads& threads, const Trace& trace, Waits& waits)
-      : target_(target), execution_(execution), threads_(threads), trace_(trace), waits_(waits), all_(threads.count() + 1U) {}
+      : target_(target),
+        execution_(execution),
+        threads_(threads),
+        trace_(trace),
+        waits_(waits),
+        all_(threads.count() + 1U) {}
 
   void restart();
   void start_call();

@@ -98,7 +98,8 @@ void Machine::set_up() {
 }
 
 bool Machine::begin(Engine& engine) {
-  show_to_hooks(target_.module, threads_, execution_, trace_, waits_, loops_, memory_, atomics_, allocator_, clocks_, foreign_);
+  show_to_hooks(target_.module, threads_, execution_, trace_, waits_, loops_, memory_, atomics_, allocator_, clocks_,
+                foreign_);
   execution_.begin(engine);
   charge(kCallWork * (scenario_.calls() - scenario_.before.size() + 2));
   locations_.clear();

@@ -6,8 +6,8 @@
 
 #include "checker/machine/allocator.hpp"
 #include "checker/machine/client.hpp"
-#include "checker/machine/foreign.hpp"
 #include "checker/machine/clocks.hpp"
+#include "checker/machine/foreign.hpp"
 #include "checker/machine/judge.hpp"
 
 namespace adjusted {

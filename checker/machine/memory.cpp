@@ -57,7 +57,9 @@ void Memory::check_standing(Address address, std::size_t size, AccessKind kind, 
 void Memory::untracked_write(Address address, Address code) {
   if (const std::string* library = module_.library_with_variable(address)) {
     execution_.fail(Verdict::undecided,
-                    fmt::format("the subject writes a variable of {}, which the engines can neither check nor reset; pass that library's sources after --", *library),
+                    fmt::format("the subject writes a variable of {}, which the engines can neither check nor reset; "
+                                "pass that library's sources after --",
+                                *library),
                     {trace_.step(code, "writes it")});
   }
 }
@@ -85,10 +87,7 @@ void Memory::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind,
   const Conflict* const earlier = execution_.engine().touch({entry.address, bytes, kind, offset}, entry.cells);
   if (trace_.on()) trace_.remember_stack(offset);
   if (earlier == nullptr) return;
-  // A free that surely comes later, and only lacks the synchronisation, is a race like any other.
-  const bool only_a_race = !freeing || earlier->surely_first;
-  if (only_a_race &&
-      (execution_.settings().suppressed.contains(offset) || execution_.settings().suppressed.contains(earlier->code))) {
+  if (execution_.settings().suppressed.contains(offset) || execution_.settings().suppressed.contains(earlier->code)) {
     execution_.observations().suppressed.insert(std::minmax(offset, earlier->code));
     return;
   }
@@ -97,20 +96,20 @@ void Memory::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind,
       trace_.earlier_step(earlier->thread + 1U, earlier->code, fmt::format("{} {}", verb(earlier->kind), name)),
       trace_.step(code, fmt::format("{} {}", freeing ? "frees" : verb(kind), name))};
   if (const std::optional<Step>& unseen = execution_.unseen_synchronisation()) {
-    return execution_.fail(Verdict::undecided,
-                           "two accesses seem to race, but a library has synchronised in a way that the engines cannot follow",
-                           {*unseen});
+    return execution_.fail(
+        Verdict::undecided,
+        "two accesses seem to race, but a library has synchronised in a way that the engines cannot follow", {*unseen});
   }
   if (freeing && !earlier->surely_first) {
-    return execution_.fail(Verdict::use_after_free, "memory is freed while another thread may still use it",
-                           std::move(details));
+    return execution_.fail(Verdict::use_after_free, std::string(kFreedInARace), std::move(details));
   }
   execution_.fail(Verdict::data_race, "neither of two accesses happens before the other", std::move(details));
 }
 
 void Memory::end_lifetime(Address address, std::size_t size, Address code) {
   for_each_granule(address, size, [&](Address granule, std::uint16_t bytes) {
-    if (Granules::Entry* entry = locations_.granules().find(granule)) touch(*entry, bytes, AccessKind::write, code, true);
+    if (Granules::Entry* entry = locations_.granules().find(granule))
+      touch(*entry, bytes, AccessKind::write, code, true);
   });
 }
 

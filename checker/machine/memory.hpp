@@ -8,8 +8,15 @@ namespace adjusted {
 
 class Memory {
  public:
-  Memory(const Module& module, Execution& execution, const Threads& threads, Trace& trace, Locations& locations, Loops& loops)
-      : module_(module), execution_(execution), threads_(threads), trace_(trace), locations_(locations), loops_(loops), own_(threads.count() + 1U) {}
+  Memory(const Module& module, Execution& execution, const Threads& threads, Trace& trace, Locations& locations,
+         Loops& loops)
+      : module_(module),
+        execution_(execution),
+        threads_(threads),
+        trace_(trace),
+        locations_(locations),
+        loops_(loops),
+        own_(threads.count() + 1U) {}
 
   void restart();
 
@@ -34,7 +41,8 @@ class Memory {
   void note_fresh(Address block) { own().unpublished_from = std::min(own().unpublished_from, block); }
   void publish() { own().unpublished_from = kNothing; }
   bool is_unpublished(Address address) {
-    return address >= own().unpublished_from && Heap::contains(address) && Heap::region_of(address) == threads_.region();
+    return address >= own().unpublished_from && Heap::contains(address) &&
+           Heap::region_of(address) == threads_.region();
   }
 
   /// Where the subject was, if a signal came from an access that the harness made for it; else 0.

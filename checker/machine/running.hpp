@@ -32,12 +32,14 @@ class InHarness {
     // A spec may run on several real threads, which must not write.
     if (!from_subject_) return;
     subject_is_running = false;
-    if (watched_call.stack != 0) [[unlikely]] paused_ = pause_watching();
+    if (watched_call.stack != 0) [[unlikely]]
+      paused_ = pause_watching();
   }
   InHarness(const InHarness&) = delete;
   InHarness& operator=(const InHarness&) = delete;
   ~InHarness() {
-    if (paused_.stack != 0) [[unlikely]] resume_watching(paused_);
+    if (paused_.stack != 0) [[unlikely]]
+      resume_watching(paused_);
     if (from_subject_) subject_is_running = true;
   }
 

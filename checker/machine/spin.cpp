@@ -26,11 +26,13 @@ std::optional<SpinDetector::Lap> SpinDetector::arrive(std::uint64_t site, const 
   // A longer lap goes unnoticed, which drops nothing, and keeps a long scan linear.
   constexpr std::ptrdiff_t longest_lap = 160;
   const auto oldest = visits_.rbegin() + std::min(std::ssize(visits_), longest_lap);
-  const auto found = std::find_if(visits_.rbegin(), oldest, [&](const Visit& visit) { return same_step(visit, site, op); });
+  const auto found =
+      std::find_if(visits_.rbegin(), oldest, [&](const Visit& visit) { return same_step(visit, site, op); });
   if (found == oldest) return std::nullopt;
   const Visit& head = *found;
   arriving_.previous = static_cast<std::int32_t>(&head - visits_.data());
-  Lap lap{{&head, visits_.data() + visits_.size()}, std::cmp_greater_equal(arriving_.previous, clean_from_), std::nullopt};
+  Lap lap{
+      {&head, visits_.data() + visits_.size()}, std::cmp_greater_equal(arriving_.previous, clean_from_), std::nullopt};
   if (head.previous >= 0) {
     if (std::cmp_greater_equal(head.previous, clean_from_)) {
       lap.same_state = state.size() == head.state_end - head.state_begin &&

@@ -39,7 +39,8 @@ struct Settings {
   static constexpr std::uint32_t kUsualPatience = 1U << 17U;
   /// What that is raised to before such a loop is reported.
   static constexpr std::uint32_t kGreatPatience = 1U << 24U;
-  /// Loops that have outlasted the usual patience once, and are not followed so far again.
+  /// Loops that have outlasted the usual patience once, and are not followed so far again; and the steps of loops that
+  /// write, once they have been seen to repeat themselves.
   std::set<SiteId> endless;
   /// The names of code that cannot be seen, and is taken to share nothing.
   std::vector<std::string> trusted;
@@ -90,6 +91,13 @@ struct Violation {
   /// It is `undecided` only because the execution has more steps than an engine can hold.
   bool too_long = false;
 };
+
+inline constexpr std::string_view kFreedInARace = "memory is freed while another thread may still use it";
+
+/// Whether two accesses, of which one may be a free, lack an order. Such a violation can be suppressed.
+inline bool is_race(const Violation& violation) {
+  return violation.verdict == Verdict::data_race || violation.message == kFreedInARace;
+}
 
 /// Whether a call has used its right to fail, and so is no part of the history.
 inline bool has_failed(const Invocation& call, const CallRecord& record, const std::vector<bool>& may_fail) {

@@ -78,8 +78,10 @@ void Waits::report_stuck() {
   }
   if (counts) {
     return execution_.fail(Verdict::undecided,
-                           fmt::format("a loop that counts its laps has not ended after {} of them, and no thread is left to change what it reads; "
-                                       "it probably waits for ever, but never comes back to the same state", grouped(Settings::kGreatPatience)),
+                           fmt::format("a loop that counts its laps has not ended after {} of them, and no thread is "
+                                       "left to change what it reads; "
+                                       "it probably waits for ever, but never comes back to the same state",
+                                       grouped(Settings::kGreatPatience)),
                            std::move(details));
   }
   if (spins)

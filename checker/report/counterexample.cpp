@@ -1,10 +1,10 @@
 // The file's layout, and the migration of older versions.
 #include "checker/report/counterexample.hpp"
 
-#include "checker/verify/json.hpp"
-#include "checker/history/edn.hpp"
 #include "checker/core/files.hpp"
+#include "checker/history/edn.hpp"
 #include "checker/subject/installation.hpp"
+#include "checker/verify/json.hpp"
 
 namespace adjusted {
 namespace {

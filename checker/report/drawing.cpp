@@ -8,8 +8,8 @@
 #include <sstream>
 
 #include "checker/core/error.hpp"
-#include "checker/core/text.hpp"
 #include "checker/core/process.hpp"
+#include "checker/core/text.hpp"
 
 namespace adjusted {
 namespace {

@@ -153,7 +153,7 @@ std::string advice_on(const Finding& finding) {
         fmt::join(parts, ", and "));
   }
   const Violation& violation = finding.violation;
-  if (violation.verdict == Verdict::data_race && !violation.details.back().place.empty()) {
+  if (is_race(violation) && !violation.details.back().place.empty()) {
     text += fmt::format("\n  To accept this race and search on, add --suppress {}\n",
                         std::filesystem::path(violation.details.back().place).filename().string());
   }

@@ -1,8 +1,8 @@
 // The self-contained HTML page.
 #pragma once
 
-#include "checker/verify/json.hpp"
 #include "checker/linearize/judgement.hpp"
+#include "checker/verify/json.hpp"
 
 namespace adjusted {
 

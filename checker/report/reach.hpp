@@ -1,8 +1,8 @@
 // Which lines of the user's code ran and which did not: as text, as JSON, and as an lcov file.
 #pragma once
 
-#include "checker/verify/json.hpp"
 #include "checker/subject/reach.hpp"
+#include "checker/verify/json.hpp"
 
 namespace adjusted {
 

@@ -1,8 +1,8 @@
 // The results of a command, one for each subject or file.
 #pragma once
 
-#include "checker/verify/json.hpp"
 #include "checker/report/output_options.hpp"
+#include "checker/verify/json.hpp"
 
 namespace adjusted {
 

@@ -71,7 +71,8 @@ std::vector<std::string> notes_on(const Target& target, const Verification& veri
     notes.push_back(
         fmt::format("{} suppressed, counted as pairs of instructions", counted(seen.suppressed.size(), "race")));
   if (!seen.trusted.empty())
-    notes.push_back(fmt::format("{} trusted, and ran unseen: {}", counted(seen.trusted.size(), "name"), fmt::join(seen.trusted, ", ")));
+    notes.push_back(fmt::format("{} trusted, and ran unseen: {}", counted(seen.trusted.size(), "name"),
+                                fmt::join(seen.trusted, ", ")));
   if (verification.dismissed > 0)
     notes.push_back(fmt::format("{} of Relacy's dismissed: RC11 forbids what it saw",
                                 counted(verification.dismissed, "false alarm")));
@@ -82,7 +83,9 @@ std::vector<std::string> notes_on(const Target& target, const Verification& veri
                                 target.spec.operations[op].name));
   }
   if (seen.loops_cut)
-    notes.emplace_back("loops that count their laps, or write as they wait, were interleaved with other threads only in their first laps");
+    notes.emplace_back(
+        "loops that count their laps, or write as they wait, were interleaved with other threads only in their first "
+        "laps");
   if (target.subject.stateless_retries)
     notes.emplace_back("the subject promises that its retries keep no state; idle laps were left out");
   if (options.engine == EngineKind::relacy)
@@ -99,7 +102,7 @@ Json fields_of(const Target& target, const Verification& verification) {
                {"coverage", name_of(verification.coverage)},
                {"suppressed", verification.observations.suppressed.size()},
                {"trusted", verification.observations.trusted.size()},
- {"dismissed", verification.dismissed},
+               {"dismissed", verification.dismissed},
                {"searches", Json::array()}};
   for (const StageReport& stage : verification.stages) {
     for (const Tally& tally : stage.tallies) {

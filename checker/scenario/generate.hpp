@@ -1,9 +1,9 @@
 // Small scenarios of a given shape, and the rules that every generated scenario obeys.
 #pragma once
 
-#include "checker/scenario/scenario.hpp"
 #include "checker/linearize/permissions.hpp"
 #include "checker/scenario/items.hpp"
+#include "checker/scenario/scenario.hpp"
 #include "checker/subject/module.hpp"
 
 namespace rc {

@@ -1,9 +1,9 @@
 // Writes scenarios as text, with long runs in a short form, and reads that text back.
 #include <charconv>
 
-#include "checker/scenario/scenario.hpp"
-#include "checker/history/edn.hpp"
 #include "checker/core/text.hpp"
+#include "checker/history/edn.hpp"
+#include "checker/scenario/scenario.hpp"
 
 namespace adjusted {
 namespace {

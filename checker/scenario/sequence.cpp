@@ -79,9 +79,9 @@ Recipe recipe_for(std::size_t number, rc::Random& random) {
       return tides;
     }
     case 2:
-      return {{{fill, 1}, {churn, full}, {look, 1}, {drain, 0}}};
+      return {{{fill, 1}, {churn, full}, {look, 1}, {fill, 7}, {churn, 300}, {drain, 0}}};
     case 3:
-      return {{{fill, 2}, {rewrite, full}, {look, 2}, {fill, full}, {churn, 70}, {look, 40}},
+      return {{{fill, 2}, {rewrite, full}, {look, 2}, {fill, full}, {churn, 300}, {look, 40}, {drain, full - 100}},
               {Pattern::around_zero, 1}};
     case 4:
       return {{{climb, full}, {look, full}, {drain, 0}}, {Pattern::scattered}, Recipe::Taking::any};

@@ -12,9 +12,9 @@
 
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
+#include "checker/subject/imports.hpp"
 #include "checker/subject/installation.hpp"
 #include "checker/subject/intercepted.hpp"
-#include "checker/subject/imports.hpp"
 #include "checker/subject/llvm_ir.hpp"
 #include "checker/subject/object_file.hpp"
 #include "checker/x86_64/assembly.hpp"
@@ -172,7 +172,9 @@ class Compilation {
   Command recipe_for(const fs::path& source) const {
     Command flags = recipe();
     const bool is_c = source.extension() == ".c";
-    std::erase_if(flags, [&](const std::string& flag) { return flag.starts_with("-std=") && is_c == (flag.find("++") != std::string::npos); });
+    std::erase_if(flags, [&](const std::string& flag) {
+      return flag.starts_with("-std=") && is_c == (flag.find("++") != std::string::npos);
+    });
     // Padding must be the same in every execution, since an atomic compares it.
     if (request_.product == Product::module && recent_) flags.emplace_back("-ftrivial-auto-var-init=zero");
     return is_c ? flags + Command{"-x", "c"} : flags;
@@ -180,13 +182,14 @@ class Compilation {
 
   /// The engines must see the code that ships, so the source is not told that it is being instrumented.
   std::string instrument_with_gcc(const Command& flags, const fs::path& source, const std::string& stem) const {
-    return compiler(flags + Command{"-fsanitize=thread", "-Wno-tsan", "-U__SANITIZE_THREAD__", "-mtls-dialect=gnu", "-MD", "-MF", stem + ".d",
-                                    source, "-S", "-o", stem + ".s"});
+    return compiler(flags + Command{"-fsanitize=thread", "-Wno-tsan", "-U__SANITIZE_THREAD__", "-mtls-dialect=gnu",
+                                    "-MD", "-MF", stem + ".d", source, "-S", "-o", stem + ".s"});
   }
 
   std::string instrument_with_clang(const Command& flags, const fs::path& source, const std::string& stem) const {
     std::string said = compiler(flags + Command{"-MD", "-MF", stem + ".d", "-E", source, "-o", stem + ".ii"});
-    const Command sanitize = flags + Command{"-w", "-fsanitize=thread", "-mllvm", "-tsan-instrument-read-before-write", "-S"};
+    const Command sanitize =
+        flags + Command{"-w", "-fsanitize=thread", "-mllvm", "-tsan-instrument-read-before-write", "-S"};
     const Command untouched = {"-Xclang", "-disable-llvm-passes"};
     const std::string code = stem + ".ll";
     const Command input = {"-x", source.extension() == ".c" ? "cpp-output" : "c++-cpp-output", stem + ".ii"};
@@ -217,7 +220,8 @@ class Compilation {
     return stem + ".o";
   }
 
-  /// Code from object files and archives becomes part of the module, so its calls must be sent to the gate by the linker.
+  /// Code from object files and archives becomes part of the module, so its calls must be sent to the gate by the
+  /// linker.
   Command gates_for_linked_code(const Command& objects, const fs::path& module) const {
     std::set<std::string> wanted;
     std::set<std::string> own;
@@ -230,7 +234,8 @@ class Compilation {
     std::vector<std::string> names;
     Command options = {directory_ / "gates.s"};
     for (const std::string& name : wanted) {
-      if (own.contains(name) || !linked.functions().contains(name) || treatment_of(name, "") != Treatment::unseen) continue;
+      if (own.contains(name) || !linked.functions().contains(name) || treatment_of(name, "") != Treatment::unseen)
+        continue;
       names.push_back(name);
       options.push_back("-Wl,--wrap=" + name);
     }
@@ -260,7 +265,8 @@ class Compilation {
       objects.push_back(compile(source, directory_ / std::to_string(objects.size()), clang));
     const fs::path draft = built_.file.string() + ".part";
     compiler(objects + link_flags_ + link_options() + Command{"-o", draft});
-    if (const Command gates = request_.product == Product::module ? gates_for_linked_code(objects, draft) : Command(); !gates.empty())
+    if (const Command gates = request_.product == Product::module ? gates_for_linked_code(objects, draft) : Command();
+        !gates.empty())
       compiler(objects + gates + link_flags_ + link_options() + Command{"-o", draft});
     fs::rename(draft, built_.file);
     for (const std::string& object : objects) fs::remove(object);

@@ -15,7 +15,8 @@ enum class Treatment : std::uint8_t {
   unseen     ///< Reaching it makes the verdict `undecided`, unless it is trusted.
 };
 template <>
-inline constexpr auto kNames<Treatment> = std::to_array<std::string_view>({"modelled", "harmless", "watched", "unseen"});
+inline constexpr auto kNames<Treatment> =
+    std::to_array<std::string_view>({"modelled", "harmless", "watched", "unseen"});
 
 struct ForeignFunction {
   /// As the linker spells it; empty if it has none that is exported.

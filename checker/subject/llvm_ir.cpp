@@ -37,9 +37,10 @@ bool skip(std::string_view& text, std::string_view start) {
 
 std::string report(std::string_view line, bool writes, std::string_view type, std::string_view pointer) {
   const std::size_t place = line.find(", !dbg ");
-  return fmt::format("  call void @adjusted_{}(ptr {}, i64 ptrtoint (ptr getelementptr ({}, ptr null, i32 1) to i64)){}\n",
-                     writes ? "write" : "read", pointer, type,
-                     place == kAbsent ? "" : "," + std::string(up_to(line.substr(place + 1), ',')));
+  return fmt::format(
+      "  call void @adjusted_{}(ptr {}, i64 ptrtoint (ptr getelementptr ({}, ptr null, i32 1) to i64)){}\n",
+      writes ? "write" : "read", pointer, type,
+      place == kAbsent ? "" : "," + std::string(up_to(line.substr(place + 1), ',')));
 }
 
 std::string reports_of_arguments(std::string_view line) {
@@ -60,7 +61,8 @@ std::string reports_of_arguments(std::string_view line) {
 std::string with_weak_exchanges_announced(std::string_view code) {
   std::string text;
   for (Lines lines(code); lines.next();) {
-    if (lines.text().starts_with("  ") && lines.text().find("= cmpxchg weak ") != kAbsent) text += "  call void @adjusted_weak_exchange()\n";
+    if (lines.text().starts_with("  ") && lines.text().find("= cmpxchg weak ") != kAbsent)
+      text += "  call void @adjusted_weak_exchange()\n";
     text.append(lines.text()).push_back('\n');
   }
   return text + "declare void @adjusted_weak_exchange() nounwind\n";
@@ -87,8 +89,10 @@ std::string with_all_accesses_reported(std::string_view code) {
     std::string_view pointer = up_to(rest.substr(std::min(first.size() + 2, rest.size())), ',');
     if (first.starts_with("atomic ") || !skip(pointer, "ptr ")) continue;
     if (derives && on_stack.contains(pointer)) on_stack.insert(name);
-    const bool reported = previous.find("@__tsan_") != kAbsent && previous.find(fmt::format("(ptr {}", pointer)) != kAbsent;
-    if (!derives && !reported && (on_stack.contains(pointer) || first.starts_with('<') || first.starts_with("x86_fp80")))
+    const bool reported =
+        previous.find("@__tsan_") != kAbsent && previous.find(fmt::format("(ptr {}", pointer)) != kAbsent;
+    if (!derives && !reported &&
+        (on_stack.contains(pointer) || first.starts_with('<') || first.starts_with("x86_fp80")))
       text += report(line, writes, up_to(first, ' '), pointer);
   }
   return text + "declare void @adjusted_read(ptr, i64)\ndeclare void @adjusted_write(ptr, i64)\n";

@@ -143,7 +143,8 @@ void Module::restore(const Snapshot& snapshot, std::size_t threads) const {
 
 std::uint64_t Module::hash_of_memory(std::size_t threads) const {
   std::uint64_t hash = hash_of_bytes(data_);
-  for (std::size_t region = 0; region <= threads; ++region) hash = mix(hash, hash_of_bytes(Heap::instance().in_use(region)));
+  for (std::size_t region = 0; region <= threads; ++region)
+    hash = mix(hash, hash_of_bytes(Heap::instance().in_use(region)));
   return hash;
 }
 

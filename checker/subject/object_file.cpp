@@ -41,7 +41,8 @@ ObjectFile::ObjectFile(const std::filesystem::path& path) {
         if (ELF64_R_SYM(relocation.r_info) == 0)
           pointers_[relocation.r_offset] = static_cast<Address>(relocation.r_addend);
         const Elf64_Sym& symbol = entries_of<Elf64_Sym>(dynamic)[ELF64_R_SYM(relocation.r_info)];
-        if (symbol.st_shndx == SHN_UNDEF && is_call_slot(ELF64_R_TYPE(relocation.r_info), ELF64_ST_TYPE(symbol.st_info)))
+        if (symbol.st_shndx == SHN_UNDEF &&
+            is_call_slot(ELF64_R_TYPE(relocation.r_info), ELF64_ST_TYPE(symbol.st_info)))
           imports_.push_back({relocation.r_offset, elf_strptr(elf_, elf64_getshdr(dynamic)->sh_link, symbol.st_name)});
       }
     }
@@ -49,7 +50,8 @@ ObjectFile::ObjectFile(const std::filesystem::path& path) {
     for (const Elf64_Sym& symbol : entries_of<Elf64_Sym>(section)) {
       const unsigned type = ELF64_ST_TYPE(symbol.st_info);
       if (symbol.st_shndx == SHN_UNDEF || type == STT_FUNC)
-        (symbol.st_shndx == SHN_UNDEF ? undefined_ : functions_).insert(elf_strptr(elf_, header.sh_link, symbol.st_name));
+        (symbol.st_shndx == SHN_UNDEF ? undefined_ : functions_)
+            .insert(elf_strptr(elf_, header.sh_link, symbol.st_name));
       if (symbol.st_size == 0 || (type != STT_FUNC && type != STT_OBJECT)) continue;
       symbols_.push_back(
           {{symbol.st_value, symbol.st_size}, elf_strptr(elf_, header.sh_link, symbol.st_name), type == STT_FUNC});

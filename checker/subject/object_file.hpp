@@ -3,8 +3,8 @@
 
 #include <filesystem>
 #include <map>
-#include <set>
 #include <optional>
+#include <set>
 #include <span>
 #include <string_view>
 #include <vector>

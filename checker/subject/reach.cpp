@@ -5,9 +5,9 @@
 
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
+#include "checker/subject/installation.hpp"
 #include "checker/x86_64/assembly.hpp"
 #include "checker/x86_64/decode.hpp"
-#include "checker/subject/installation.hpp"
 
 namespace adjusted {
 namespace {

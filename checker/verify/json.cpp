@@ -76,8 +76,11 @@ void to_json(Json& json, const Settings& settings) {
   json = {{"progress", settings.progress},     {"reuse_addresses", settings.reuse_addresses},
           {"patience", settings.patience},     {"widened", settings.widened},
           {"suppressed", settings.suppressed}, {"weakened", Json::array()}};
-  json.update({{"share_addresses", settings.share_addresses}, {"spurious_failures", settings.spurious_failures},
-               {"asymmetric_fences", settings.asymmetric_fences}, {"endless", settings.endless}, {"trusted", settings.trusted}});
+  json.update({{"share_addresses", settings.share_addresses},
+               {"spurious_failures", settings.spurious_failures},
+               {"asymmetric_fences", settings.asymmetric_fences},
+               {"endless", settings.endless},
+               {"trusted", settings.trusted}});
   for (const Weakening& weakening : settings.weakened) {
     json["weakened"].push_back({{"site", fmt::format("{:x}", weakening.site)},
                                 {"order", name_of(weakening.order)},
@@ -146,8 +149,8 @@ void from_json(const Json& json, Violation& violation) {
 void to_json(Json& json, const SearchResult& searched) {
   const Observations& seen = searched.observations;
   json = Json::array({name_of(searched.coverage), searched.executions, searched.blocked, searched.dismissed,
-                      searched.work, searched.tree_hash, searched.finished, seen.warnings, seen.loops_cut,
-                      seen.trusted, seen.suppressed, seen.failed, seen.succeeded});
+                      searched.work, searched.tree_hash, searched.finished, seen.warnings, seen.loops_cut, seen.trusted,
+                      seen.suppressed, seen.failed, seen.succeeded});
   Json& sites = json.emplace_back(Json::array());
   for (const auto& [id, site] : seen.sites)
     sites.push_back({id, site.kind, site.order, site.failure_order, site.frames});

@@ -90,6 +90,11 @@ std::vector<Landmark> brinks_in(std::span<const Profile> profiles, std::size_t m
     if (feature->calls > 1 && count * rarity < calls)
       ranking.add(sequence, feature->second, feature->second, weight_of(feature->kind) / 8);
   }
+  // A threshold that is looked at only after a lost race leaves no trace in a sequence. So each one also gives a brink
+  // by which it has a few dozen items, with its own pattern of keys.
+  constexpr std::size_t well_filled = 40;
+  for (std::size_t sequence = 0; sequence < profiles.size(); ++sequence)
+    ranking.add(sequence, well_filled, well_filled, 3);
   return ranking.best(most);
 }
 

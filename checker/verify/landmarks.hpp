@@ -1,8 +1,8 @@
 // Picks, from the profiles of the long sequences, the places that are worth racing at.
 #pragma once
 
-#include "checker/verify/profile.hpp"
 #include "checker/scenario/brink.hpp"
+#include "checker/verify/profile.hpp"
 
 namespace adjusted {
 

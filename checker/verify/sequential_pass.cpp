@@ -66,7 +66,8 @@ void take_in(const Json& json, SequentialPass& pass) {
 }
 
 /// A spec that has a size of its own may well crash beyond it, which is no fault of the subject's.
-Violation cause_of_death(const Finished& child, const Module& module, DeepPlan& plan, std::size_t number, const Budget& budget) {
+Violation cause_of_death(const Finished& child, const Module& module, DeepPlan& plan, std::size_t number,
+                         const Budget& budget) {
   Violation died = death_of(child);
   const Finished alone = run_job(budget, [&] {
     isolate_subject(module);

@@ -9,6 +9,9 @@
 namespace adjusted {
 namespace {
 
+/// Each candidate that passes takes a whole search, so a long scenario is shrunk only this far.
+constexpr double kShrinkingWork = 250e6;
+
 void locate(Violation& violation, Symbols& symbols) {
   for (std::vector<Step>* steps : {&violation.details, &violation.steps}) {
     for (Step& step : *steps) step.place = symbols.user_line(std::exchange(step.frames, {}));
@@ -144,6 +147,7 @@ class Verifier {
     const auto work = [&](std::size_t i) { return run_batch(context(), stage, batches[i]); };
     run_jobs(batches.size(), options_.jobs, budget_, work, [&](std::size_t i, const Finished& child) {
       BatchOutput output = output_of(child);
+      for (const BatchResult& result : output.results) spent_ += stage.deep ? result.searched.work : 0;
       if (on_output) on_output(batches[i], output);
       if (output.results.empty() || !output.results.back().searched.violation) return true;
       BatchResult& last = output.results.back();
@@ -171,7 +175,7 @@ class Verifier {
   }
 
   bool suppress(const Violation& violation) {
-    if (violation.verdict != Verdict::data_race) return false;
+    if (!is_race(violation)) return false;
     if (options_.accepts_race) {
       Violation located = violation;
       locate(located, symbols_);
@@ -195,10 +199,12 @@ class Verifier {
   void minimise(Finding& finding) {
     if (finding.scenario.threads.empty()) return;
     if (progress_) progress_(result_, "shrinking");
+    spent_ = 0;
     Generator& generator = plan_.generator();
     const bool fitted = generator.fits(finding.scenario);
     shrink(target_.spec, Scenario(finding.scenario), [&](const Scenario& smaller) {
-      if (generator.breach(smaller) || (fitted && !generator.fits(smaller))) return false;
+      if (spent_ > options_.scaled(kShrinkingWork) || generator.breach(smaller) || (fitted && !generator.fits(smaller)))
+        return false;
       std::optional<Finding> found = attempt(smaller);
       if (!found || found->violation.verdict != finding.violation.verdict || found->scenario != smaller) return false;
       finding = *std::move(found);
@@ -227,6 +233,8 @@ class Verifier {
   std::uint64_t batch_number_ = 0;
   /// In the last search that failed.
   std::uint64_t work_of_an_execution_ = 0;
+  /// On deep scenarios, since shrinking began.
+  std::uint64_t spent_ = 0;
   bool went_deep_ = false;
   /// Why the verdict is `undecided` if nothing fails.
   std::optional<std::string> doubt_;

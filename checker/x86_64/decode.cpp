@@ -21,7 +21,8 @@ void for_each_reference(std::span<const std::byte> code, const std::function<voi
 }
 
 bool is_call_slot(std::uint64_t relocation, unsigned symbol) {
-  return relocation == R_X86_64_JUMP_SLOT || (relocation == R_X86_64_GLOB_DAT && (symbol == STT_FUNC || symbol == STT_GNU_IFUNC));
+  return relocation == R_X86_64_JUMP_SLOT ||
+         (relocation == R_X86_64_GLOB_DAT && (symbol == STT_FUNC || symbol == STT_GNU_IFUNC));
 }
 
 }  // namespace adjusted

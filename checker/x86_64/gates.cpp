@@ -17,7 +17,9 @@ extern const char __etext;
 extern const char adjusted_gates;
 __attribute__((used)) std::array<Address, kGates> adjusted_gate_targets;
 
-__attribute__((used)) void adjusted_pass_call(Address target, Address code, Address stack) { gate_handlers.call(target, code, stack); }
+__attribute__((used)) void adjusted_pass_call(Address target, Address code, Address stack) {
+  gate_handlers.call(target, code, stack);
+}
 __attribute__((used)) void adjusted_pass_before(Registers& registers) { gate_handlers.before_instruction(registers); }
 __attribute__((used)) void adjusted_pass_after(Registers& registers) { gate_handlers.after_instruction(registers); }
 __attribute__((used)) void adjusted_pass_plain(Registers& registers) { gate_handlers.plain_instruction(registers); }
@@ -123,7 +125,8 @@ adjusted_gates:
 )");
 
 Address gate_to(Address target) {
-  auto* const slot = std::ranges::find_if(adjusted_gate_targets, [&](Address known) { return known == target || known == 0; });
+  auto* const slot =
+      std::ranges::find_if(adjusted_gate_targets, [&](Address known) { return known == target || known == 0; });
   if (slot == adjusted_gate_targets.end()) return 0;
   *slot = target;
   return address_of(&adjusted_gates) + kGateBytes * static_cast<std::size_t>(slot - adjusted_gate_targets.begin());

@@ -23,15 +23,17 @@ bool is_prefix(std::string_view word) {
 
 /// Matters wherever it stands: the compilers emit these for intrinsics.
 bool is_special(std::string_view mnemonic) {
-  return starts_with_any(mnemonic, {"lock", "mfence", "rdtsc", "rdrand", "rdseed", "syscall", "movnt", "vmovnt", "xbegin", "xacquire",
-                                    "xrelease", "umwait", "tpause"});
+  return starts_with_any(mnemonic, {"lock", "mfence", "rdtsc", "rdrand", "rdseed", "syscall", "movnt", "vmovnt",
+                                    "xbegin", "xacquire", "xrelease", "umwait", "tpause"});
 }
 
 /// In inline assembly, everything is looked at but what plainly stays in the registers, and what does not come back.
 bool needs_gates(std::string_view mnemonic, std::string_view operands) {
-  if (starts_with_any(mnemonic, {"j", "call", "ret", "loop", "lea", "nop", "prefetch"}) || holds(operands, "nop")) return false;
+  if (starts_with_any(mnemonic, {"j", "call", "ret", "loop", "lea", "nop", "prefetch"}) || holds(operands, "nop"))
+    return false;
   return is_special(mnemonic) || is_prefix(mnemonic) || operands.find_first_of("([:") != std::string_view::npos ||
-         mnemonic == "cpuid" || mnemonic == "int" || (operands.empty() && starts_with_any(mnemonic, {"movs", "stos", "lods", "cmps", "scas"}));
+         mnemonic == "cpuid" || mnemonic == "int" ||
+         (operands.empty() && starts_with_any(mnemonic, {"movs", "stos", "lods", "cmps", "scas"}));
 }
 
 class Gating {
@@ -53,9 +55,11 @@ class Gating {
     if (is_special(first) || !prefix_.empty()) return add_statement(trimmed(line));
     if (first.starts_with("call")) return add_call(line, operands);
     if (first == "jmp" || first.starts_with("ret")) end_stretch(false);
-    const bool shared = holds(operands, "(") && !holds(operands, "(%rsp") && !holds(operands, "@") && !holds(operands, ".L");
+    const bool shared =
+        holds(operands, "(") && !holds(operands, "(%rsp") && !holds(operands, "@") && !holds(operands, ".L");
     const bool string_operation = first.starts_with("rep") && starts_with_any(operands, {"movs", "stos"});
-    if (by_value_ && (shared || string_operation) && !starts_with_any(first, {"lea", "nop", "prefetch", "j"})) note_access(first, operands);
+    if (by_value_ && (shared || string_operation) && !starts_with_any(first, {"lea", "nop", "prefetch", "j"}))
+      note_access(first, operands);
     keep(line);
   }
 
@@ -81,13 +85,17 @@ class Gating {
 
   /// The bytes move the stack pointer past the red zone and back, in either syntax.
   std::string gate(std::string_view name) const {
-    return fmt::format("\t.byte 0x48,0x8d,0x64,0x24,0x80\n\tcall adjusted_gate_{}{}@PLT\n\t.byte 0x48,0x8d,0xa4,0x24,0x80,0,0,0\n", name, suffix_);
+    return fmt::format(
+        "\t.byte 0x48,0x8d,0x64,0x24,0x80\n\tcall adjusted_gate_{}{}@PLT\n\t.byte 0x48,0x8d,0xa4,0x24,0x80,0,0,0\n",
+        name, suffix_);
   }
 
   void follow_sections(std::string_view directive, std::string_view operands) {
     if (directive == ".pushsection") outer_sections_.push_back(in_code_);
-    if (directive == ".pushsection" || directive == ".section" || directive == ".text" || directive == ".data" || directive == ".bss")
-      was_in_code_ = std::exchange(in_code_, directive == ".text" || holds(operands, ".text") || holds(operands, "\"ax"));
+    if (directive == ".pushsection" || directive == ".section" || directive == ".text" || directive == ".data" ||
+        directive == ".bss")
+      was_in_code_ =
+          std::exchange(in_code_, directive == ".text" || holds(operands, ".text") || holds(operands, "\"ax"));
     if (directive == ".previous") std::swap(in_code_, was_in_code_);
     if (directive == ".popsection" && !outer_sections_.empty()) {
       in_code_ = outer_sections_.back();
@@ -104,7 +112,8 @@ class Gating {
     for (line = line.substr(0, line.find('#')); !line.empty();) {
       std::string_view statement = line.substr(0, line.find(';'));
       line.remove_prefix(std::min(statement.size() + 1, line.size()));
-      for (std::size_t colon = 0; (colon = (statement = trimmed(statement)).find(':')) < statement.find_first_of(" \t%");) {
+      for (std::size_t colon = 0;
+           (colon = (statement = trimmed(statement)).find(':')) < statement.find_first_of(" \t%");) {
         keep(statement.substr(0, colon + 1));
         statement.remove_prefix(colon + 1);
       }
@@ -122,14 +131,15 @@ class Gating {
       prefix_ += mnemonic + "\n\t";
       return;
     }
-    const bool gated = mnemonic[0] == '.' ? mnemonic == ".byte" && holds(operands, ",") : !prefix_.empty() || needs_gates(mnemonic, operands);
+    const bool gated = mnemonic[0] == '.' ? mnemonic == ".byte" && holds(operands, ",")
+                                          : !prefix_.empty() || needs_gates(mnemonic, operands);
     const std::string whole = fmt::format("\t{}{}", std::exchange(prefix_, ""), statement);
     keep(gated && in_code_ ? gate("before") + whole + "\n" + gate("after") : whole);
   }
 
   /// g++ calls a hook just before each access that it reports, and leaves out those that copy a structure into the
-  /// arguments of a call, or out of its result. Such a read lies in a stretch that ends in a real call, and such a write
-  /// in one that begins with one. Reporting an access twice does no harm.
+  /// arguments of a call, or out of its result. Such a read lies in a stretch that ends in a real call, and such a
+  /// write in one that begins with one. Reporting an access twice does no harm.
   void note_access(std::string_view mnemonic, std::string_view operands) {
     if (reported_ > 0) {
       --reported_;
@@ -151,7 +161,10 @@ class Gating {
     const bool reports = starts_with_any(target, {"__tsan_read", "__tsan_write", "__tsan_unaligned", "__tsan_vptr"});
     end_stretch(!target.starts_with("__tsan_"));
     constexpr int any_number = 1 << 20;
-    reported_ = !reports ? 0 : (accessed_ ? 0 : reported_) + (holds(target, "range") ? any_number : holds(target, "16") ? 2 : 1);
+    reported_ = !reports ? 0
+                         : (accessed_ ? 0 : reported_) + (holds(target, "range") ? any_number
+                                                          : holds(target, "16")  ? 2
+                                                                                 : 1);
     accessed_ = false;
     const bool indirect = target.starts_with('*') && !holds(target, "@");
     keep(indirect ? fmt::format("\tmovq {}, %r11\n\tcall .Ladjusted_call", target.substr(1)) : line);
@@ -185,7 +198,9 @@ std::string with_gates(std::string_view assembly, bool by_value) {
 std::string gates_for(std::span<const std::string> names) {
   std::string text = "\t.section .note.GNU-stack,\"\",@progbits\n\t.text\n";
   for (const std::string& name : names) {
-    text += fmt::format("\t.globl __wrap_{0}\n__wrap_{0}:\n\tmovq __real_{0}@GOTPCREL(%rip), %r11\n\tjmp adjusted_gate_call@PLT\n", name);
+    text += fmt::format(
+        "\t.globl __wrap_{0}\n__wrap_{0}:\n\tmovq __real_{0}@GOTPCREL(%rip), %r11\n\tjmp adjusted_gate_call@PLT\n",
+        name);
   }
   return text;
 }

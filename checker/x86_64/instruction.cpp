@@ -33,8 +33,9 @@ const Decoded& decoded_at(Address code) {
   ZydisDecoder decoder;
   ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
   Decoded& made = entry->second;
-  made.valid = ZYAN_SUCCESS(ZydisDecoderDecodeFull(&decoder, pointer_to<const std::byte>(code), ZYDIS_MAX_INSTRUCTION_LENGTH,
-                                                   &made.instruction, made.operands.data()));
+  made.valid =
+      ZYAN_SUCCESS(ZydisDecoderDecodeFull(&decoder, pointer_to<const std::byte>(code), ZYDIS_MAX_INSTRUCTION_LENGTH,
+                                          &made.instruction, made.operands.data()));
   return made;
 }
 
@@ -45,7 +46,8 @@ bool reads(const ZydisDecodedOperand& operand) { return (operand.actions & ZYDIS
 bool writes(const ZydisDecodedOperand& operand) { return (operand.actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) != 0; }
 
 std::size_t number_of(ZydisRegister name) {
-  return static_cast<std::size_t>(ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, name) - ZYDIS_REGISTER_RAX);
+  return static_cast<std::size_t>(ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, name) -
+                                  ZYDIS_REGISTER_RAX);
 }
 
 class Reader {
@@ -53,7 +55,8 @@ class Reader {
   explicit Reader(const Registers& registers) : registers_(registers), decoded_(decoded_at(registers.instruction())) {}
 
   Instruction read() && {
-    result_.mnemonic = decoded_.valid ? ZydisMnemonicGetString(decoded_.instruction.mnemonic) : "an unknown instruction";
+    result_.mnemonic =
+        decoded_.valid ? ZydisMnemonicGetString(decoded_.instruction.mnemonic) : "an unknown instruction";
     result_.kind = decoded_.valid ? kind() : Kind::unknown;
     return std::move(result_);
   }
@@ -68,7 +71,8 @@ class Reader {
   }
 
   Address address_in(const ZydisDecodedOperand& operand) const {
-    return value_of(operand.mem.base) + value_of(operand.mem.index) * operand.mem.scale + static_cast<Address>(operand.mem.disp.value);
+    return value_of(operand.mem.base) + value_of(operand.mem.index) * operand.mem.scale +
+           static_cast<Address>(operand.mem.disp.value);
   }
 
   Kind kind() {
@@ -94,8 +98,8 @@ class Reader {
     }
     const ZydisInstructionCategory category = decoded_.instruction.meta.category;
     if (category == ZYDIS_CATEGORY_PREFETCH) return Kind::local;
-    if (category == ZYDIS_CATEGORY_SYSCALL || category == ZYDIS_CATEGORY_WAITPKG || decoded_.instruction.meta.isa_ext == ZYDIS_ISA_EXT_RTM ||
-        decoded_.instruction.mnemonic == ZYDIS_MNEMONIC_INT) {
+    if (category == ZYDIS_CATEGORY_SYSCALL || category == ZYDIS_CATEGORY_WAITPKG ||
+        decoded_.instruction.meta.isa_ext == ZYDIS_ISA_EXT_RTM || decoded_.instruction.mnemonic == ZYDIS_MNEMONIC_INT) {
       return Kind::unknown;
     }
     return category == ZYDIS_CATEGORY_STRINGOP ? string_operation() : access();
@@ -103,10 +107,12 @@ class Reader {
 
   Kind string_operation() {
     constexpr std::uint64_t direction_flag = 1U << 10U;
-    if (decoded_.has(ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE) || (registers_.flags & direction_flag) != 0) return Kind::unknown;
+    if (decoded_.has(ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE) || (registers_.flags & direction_flag) != 0)
+      return Kind::unknown;
     const std::size_t count = decoded_.has(ZYDIS_ATTRIB_HAS_REP) ? registers_.general[rcx] : 1;
     for (const ZydisDecodedOperand& operand : decoded_.all()) {
-      if (is_memory(operand)) result_.ranges.push_back({address_in(operand), count * operand.size / 8, writes(operand)});
+      if (is_memory(operand))
+        result_.ranges.push_back({address_in(operand), count * operand.size / 8, writes(operand)});
     }
     return Kind::ranges;
   }
@@ -116,14 +122,19 @@ class Reader {
       return is_memory(operand) && operand.visibility == ZYDIS_OPERAND_VISIBILITY_EXPLICIT;
     });
     if (memory == decoded_.all().end()) return Kind::local;
-    if (memory->mem.type != ZYDIS_MEMOP_TYPE_MEM || memory->mem.segment == ZYDIS_REGISTER_FS || memory->mem.segment == ZYDIS_REGISTER_GS)
+    if (memory->mem.type != ZYDIS_MEMOP_TYPE_MEM || memory->mem.segment == ZYDIS_REGISTER_FS ||
+        memory->mem.segment == ZYDIS_REGISTER_GS)
       return Kind::unknown;
     result_.address = address_in(*memory);
     result_.size = memory->size / 8U;
     const ZydisDecodedOperand& other = decoded_.operands.at(memory == decoded_.all().begin() ? 1 : 0);
-    const bool general = other.type == ZYDIS_OPERAND_TYPE_REGISTER && number_of(other.reg.value) < registers_.general.size();
-    std::uint64_t value = other.type == ZYDIS_OPERAND_TYPE_IMMEDIATE ? other.imm.value.u : general ? value_of(other.reg.value) : 0;
-    if (decoded_.instruction.meta.category == ZYDIS_CATEGORY_BITBYTE && result_.mnemonic.starts_with("bt")) value = bit_in_string(value, general);
+    const bool general =
+        other.type == ZYDIS_OPERAND_TYPE_REGISTER && number_of(other.reg.value) < registers_.general.size();
+    std::uint64_t value = other.type == ZYDIS_OPERAND_TYPE_IMMEDIATE ? other.imm.value.u
+                          : general                                  ? value_of(other.reg.value)
+                                                                     : 0;
+    if (decoded_.instruction.meta.category == ZYDIS_CATEGORY_BITBYTE && result_.mnemonic.starts_with("bt"))
+      value = bit_in_string(value, general);
     if (decoded_.locked()) return locked(value);
     if (std::has_single_bit(result_.size) && result_.size <= sizeof(WideWord) && result_.address % result_.size == 0)
       return !writes(*memory) ? Kind::load : reads(*memory) ? Kind::update : Kind::store;
@@ -153,25 +164,40 @@ class Reader {
     };
     const std::uint64_t carry = registers_.flags & 1U;
     switch (decoded_.instruction.mnemonic) {
-      case ZYDIS_MNEMONIC_XCHG: return as(Operation::exchange, value);
+      case ZYDIS_MNEMONIC_XCHG:
+        return as(Operation::exchange, value);
       case ZYDIS_MNEMONIC_ADD:
-      case ZYDIS_MNEMONIC_XADD: return as(Operation::add, value);
-      case ZYDIS_MNEMONIC_ADC: return as(Operation::add, value + carry);
-      case ZYDIS_MNEMONIC_SUB: return as(Operation::add, -value);
-      case ZYDIS_MNEMONIC_SBB: return as(Operation::add, -value - carry);
-      case ZYDIS_MNEMONIC_INC: return as(Operation::add, 1);
-      case ZYDIS_MNEMONIC_DEC: return as(Operation::add, UINT64_MAX);
-      case ZYDIS_MNEMONIC_AND: return as(Operation::bit_and, value);
-      case ZYDIS_MNEMONIC_BTR: return as(Operation::bit_and, ~value);
+      case ZYDIS_MNEMONIC_XADD:
+        return as(Operation::add, value);
+      case ZYDIS_MNEMONIC_ADC:
+        return as(Operation::add, value + carry);
+      case ZYDIS_MNEMONIC_SUB:
+        return as(Operation::add, -value);
+      case ZYDIS_MNEMONIC_SBB:
+        return as(Operation::add, -value - carry);
+      case ZYDIS_MNEMONIC_INC:
+        return as(Operation::add, 1);
+      case ZYDIS_MNEMONIC_DEC:
+        return as(Operation::add, UINT64_MAX);
+      case ZYDIS_MNEMONIC_AND:
+        return as(Operation::bit_and, value);
+      case ZYDIS_MNEMONIC_BTR:
+        return as(Operation::bit_and, ~value);
       case ZYDIS_MNEMONIC_OR:
-      case ZYDIS_MNEMONIC_BTS: return as(Operation::bit_or, value);
+      case ZYDIS_MNEMONIC_BTS:
+        return as(Operation::bit_or, value);
       case ZYDIS_MNEMONIC_XOR:
-      case ZYDIS_MNEMONIC_BTC: return as(Operation::bit_xor, value);
-      case ZYDIS_MNEMONIC_NOT: return as(Operation::bit_xor, UINT64_MAX);
-      case ZYDIS_MNEMONIC_CMPXCHG: return as(Operation::compare_exchange, value, registers_.general[rax]);
+      case ZYDIS_MNEMONIC_BTC:
+        return as(Operation::bit_xor, value);
+      case ZYDIS_MNEMONIC_NOT:
+        return as(Operation::bit_xor, UINT64_MAX);
+      case ZYDIS_MNEMONIC_CMPXCHG:
+        return as(Operation::compare_exchange, value, registers_.general[rax]);
       case ZYDIS_MNEMONIC_CMPXCHG8B:
-      case ZYDIS_MNEMONIC_CMPXCHG16B: return as(Operation::compare_exchange, pair(rcx, rbx), pair(rdx, rax));
-      default: return Kind::unknown;
+      case ZYDIS_MNEMONIC_CMPXCHG16B:
+        return as(Operation::compare_exchange, pair(rcx, rbx), pair(rdx, rax));
+      default:
+        return Kind::unknown;
     }
   }
 

@@ -12,14 +12,14 @@ __extension__ using WideWord = unsigned __int128;
 
 struct Instruction {
   enum class Kind : std::uint8_t {
-    local,    ///< It leaves memory alone.
+    local,  ///< It leaves memory alone.
     load,
     store,
-    update,   ///< A load and then a store, which another thread may come between.
-    locked,   ///< An atomic read-modify-write, and a full fence.
+    update,  ///< A load and then a store, which another thread may come between.
+    locked,  ///< An atomic read-modify-write, and a full fence.
     fence,
-    ranges,   ///< It reads and writes `ranges`, with no order to speak of.
-    clock,    ///< It reads the time-stamp counter.
+    ranges,  ///< It reads and writes `ranges`, with no order to speak of.
+    clock,   ///< It reads the time-stamp counter.
     random,
     unknown
   };

@@ -27,7 +27,9 @@ inline Address instruction_of(const ucontext_t& context) {
   return static_cast<Address>(context.uc_mcontext.gregs[REG_RIP]);
 }
 
-inline Address stack_pointer_of(const ucontext_t& context) { return static_cast<Address>(context.uc_mcontext.gregs[REG_RSP]); }
+inline Address stack_pointer_of(const ucontext_t& context) {
+  return static_cast<Address>(context.uc_mcontext.gregs[REG_RSP]);
+}
 inline bool faulted_on_write(const ucontext_t& context) { return (context.uc_mcontext.gregs[REG_ERR] & 2) != 0; }
 
 /// While this is on, the thread gets SIGTRAP after each instruction.
@@ -39,7 +41,9 @@ inline void single_step(ucontext_t& context, bool on) {
 
 /// Whether the signal came during a system call, which is about to be made again or has just returned.
 inline bool in_system_call(const ucontext_t& context) {
-  const auto is_one = [](Address code) { return *pointer_to<const std::uint8_t>(code) == 0x0F && *pointer_to<const std::uint8_t>(code + 1) == 0x05; };
+  const auto is_one = [](Address code) {
+    return *pointer_to<const std::uint8_t>(code) == 0x0F && *pointer_to<const std::uint8_t>(code + 1) == 0x05;
+  };
   return is_one(instruction_of(context)) || is_one(instruction_of(context) - 2);
 }
 
@@ -59,7 +63,8 @@ inline std::array<greg_t, REG_EFL> registers_of(const ucontext_t& context) {
 #define ADJUSTED_CALLER \
   (__builtin_unwind_init(), ::adjusted::Caller{ADJUSTED_CODE, ::adjusted::address_of(__builtin_frame_address(0)) - 40})
 
-#define ADJUSTED_WAITER ::adjusted::Caller{ADJUSTED_CODE, 0, ADJUSTED_CALLER.frame}
+#define ADJUSTED_WAITER \
+  ::adjusted::Caller { ADJUSTED_CODE, 0, ADJUSTED_CALLER.frame }
 
 /// For a function that old compilers call with a stack that is not aligned.
 #define ADJUSTED_REALIGNS_STACK __attribute__((force_align_arg_pointer))

@@ -106,8 +106,8 @@ void add_loops(Subjects& s) {
   add_lock(s, "ok/spin-that-counts", back_off);
   add_lock(s, "ok/spin-that-writes", scribble);
   add_lock(s, "livelock/spin-for-ever", pause, false);
-  add_lock(s, "livelock/count-for-ever", back_off, false);
-  add_lock(s, "livelock/write-for-ever", scribble, false);
+  add_lock(s, "undecided/count-for-ever", back_off, false);
+  add_lock(s, "undecided/write-for-ever", scribble, false);
   add_lock(s, "ok/wait-and-notify", sleep, true, true);
   add_lock(s, "deadlock/wait-without-notify", sleep);
   // The first lap changes the thread's state, so it is not idle, though later ones are.

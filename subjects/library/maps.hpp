@@ -35,6 +35,13 @@ void add_iteration(adjusted::Subjects& subjects, const char* name, adjusted::Acc
   static constexpr Int stable_key = -(Int{1} << 30U);
   struct WithStableKey : Map {
     WithStableKey() { this->writer().assign(stable_key, 0); }
+    /// With no writer at work, the size is exact.
+    ~WithStableKey() {
+      std::size_t visits = 0;
+      auto reader = this->reader();
+      reader.for_each([&](Int /*key*/, const Payload& /*value*/) { ++visits; });
+      assert(visits == reader.size());
+    }
   };
   const auto get_by_iterating = [](auto& reader, Int wanted) {
     std::optional<Payload> found;

@@ -103,7 +103,8 @@ class Explorer final : public GraphEngine {
     // A blocked thread that could go on does so in the graph in which its read is revisited. Here the others might
     // wait for it for ever.
     for (ThreadId other = 0; other < machine_.threads() && left_to_repeat_ == 0; ++other) {
-      if ((runnable_ & ~stalled_) == 0 && (blocked_ >> other & 1U) != 0 && !machine_.still_waiting(other)) machine_.stop(Stop::discarded);
+      if ((runnable_ & ~stalled_) == 0 && (blocked_ >> other & 1U) != 0 && !machine_.still_waiting(other))
+        machine_.stop(Stop::discarded);
     }
     stalled_ |= 1U << thread;
     if (!machine_.settings().progress) first_stalled_ = static_cast<ThreadId>(thread + 1);
@@ -128,9 +129,9 @@ class Explorer final : public GraphEngine {
       });
     }
     hand_over();
-    // Adding an event looks at the others on its location, which counts only in a long execution.
+    // A long execution has outgrown the caches, and adding an event may look at the others on its location.
     const auto events = static_cast<std::uint64_t>(tree_.graph().size());
-    machine_.charge(events / 128 * events * 2);
+    machine_.charge(events / 128 * (events / 2 + 512));
     machine_.finish();
   }
 

@@ -22,13 +22,34 @@ LocationId Graph::add_location(Word initial) {
 std::int32_t Graph::floor(LocationId location, const Clock& seen) const {
   std::int32_t rank = 0;
   for (EventId id = last_at(location); id != kInitial; id = (*this)[id].previous_here) {
-    if ((*this)[id].in(seen)) rank = std::max(rank, (*this)[id].rank);
+    if (!(*this)[id].in(seen)) continue;
+    rank = std::max(rank, (*this)[id].rank);
+    if ((*this)[id].on_top) break;
   }
   return rank - rank % 2;
 }
 
 /// Atomicity. RC11 puts the write of a read-modify-write directly after the write that it read, so a graph with another
 /// write in that place is inconsistent.
+EventId Graph::latest(LocationId location) const {
+  EventId best = kInitial;
+  for (EventId id = last_at(location); id != kInitial; id = (*this)[id].previous_here) {
+    const Event& event = (*this)[id];
+    const EventId write = event.kind == Event::Kind::write ? id : event.source;
+    if (rank_of(write) > rank_of(best)) best = write;
+    if (event.on_top) break;
+  }
+  return best;
+}
+
+void Graph::place(Event& event) const {
+  event.on_top = true;
+  for (EventId id = event.previous_here; id != kInitial && event.on_top; id = (*this)[id].previous_here) {
+    event.on_top = (*this)[id].rank <= event.rank;
+    if ((*this)[id].on_top) break;
+  }
+}
+
 bool Graph::claimed(EventId write, LocationId location, EventId except) const {
   for (EventId id = last_at(location); id != kInitial; id = (*this)[id].previous_here) {
     const Event& event = (*this)[id];
@@ -111,6 +132,7 @@ EventId Graph::add_read(ThreadId thread, const AtomicOp& op, LocationId location
   Event& read = start(thread, Event::Kind::read, location);
   read.op = op;
   link(read, source);
+  place(read);
   return size() - 1;
 }
 
@@ -119,8 +141,10 @@ void Graph::finish_write(Event& write, EventId after) {
   if (write.rmw && write.source != kInitial) write.message |= (*this)[write.source].message;
   write.rank = rank_of(after) + 2;
   for (EventId id = write.previous_here; id != kInitial; id = (*this)[id].previous_here) {
+    if ((*this)[id].rank < write.rank && (*this)[id].on_top) break;
     if ((*this)[id].rank >= write.rank) (*this)[id].rank += 2;
   }
+  place(write);
 }
 
 EventId Graph::add_store(ThreadId thread, const AtomicOp& op, LocationId location, EventId after) {
@@ -172,6 +196,7 @@ void Graph::truncate(EventId size) {
     locations_[static_cast<std::size_t>(event.location)].last = event.previous_here;
     for (EventId id = event.previous_here; id != kInitial && event.kind == Event::Kind::write;
          id = (*this)[id].previous_here) {
+      if ((*this)[id].rank < event.rank && (*this)[id].on_top) break;
       if ((*this)[id].rank > event.rank + 1) (*this)[id].rank -= 2;
     }
   }
@@ -202,6 +227,7 @@ void Graph::revisit(const Graph& from, EventId read, EventId after) {
   finish_write(events_.back(), new_id(after));
   inherit((*this)[read]);
   link((*this)[read], size() - 1);
+  for (EventId id = size() - 1; id >= read; id = (*this)[id].previous_here) (*this)[id].on_top = false;
 }
 
 }  // namespace adjusted::rc11

@@ -27,6 +27,8 @@ struct Event {
   bool mirrors = false;
   /// Added in another way than the first that a search tries. No revisit changes or drops it, nor what it depends on.
   bool deviates = false;
+  /// No access to its location that was added before it has a higher rank. Scans of a long list stop at such a one.
+  bool on_top = false;
   Index index = 0;
   /// The last events of its thread before it that have another location, and up to it that are seq_cst fences.
   Index last_elsewhere = 0;
@@ -74,6 +76,8 @@ class Graph {
   Word value_of(EventId write, LocationId location) const {
     return write == kInitial ? locations_[static_cast<std::size_t>(location)].initial : (*this)[write].value;
   }
+  /// The last write in modification order.
+  EventId latest(LocationId location) const;
   /// The rank of the oldest write that coherence allows after the events in `seen`.
   std::int32_t floor(LocationId location, const Clock& seen) const;
   /// Whether a read-modify-write other than `except` reads from `write`, so that nothing may go directly after it.
@@ -111,6 +115,7 @@ class Graph {
 
   Event& start(ThreadId thread, Event::Kind kind, LocationId location);
   void inherit(Event& event) const;
+  void place(Event& event) const;
   void link(Event& read, EventId source);
   void finish_write(Event& write, EventId after);
   void enrol(Event& event, EventId id);

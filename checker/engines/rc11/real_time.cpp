@@ -30,8 +30,9 @@ void RealTimeScreen::find_what_must_have_begun(const Graph& graph, std::span<con
     Clock sum;
     for (Index index = 1; index <= graph.length(thread); ++index) {
       const Event& event = graph.at(thread, index);
-      for (EventId id = event.location == kNowhere ? kInitial : graph.last_at(event.location); id != kInitial;
-           id = graph[id].previous_here) {
+      // Leaving out the steps of repeated laps only allows more orders, and keeps this linear in a long loop.
+      for (EventId id = event.location == kNowhere || event.op.repeated ? kInitial : graph.last_at(event.location);
+           id != kInitial; id = graph[id].previous_here) {
         if (graph[id].rank < event.rank) sum |= graph[id].hb;
       }
       by_coherence[static_cast<std::size_t>(graph.id_of(thread, index))] = sum;

@@ -51,10 +51,7 @@ std::int32_t Tree::floor(ThreadId thread, Index index, LocationId location) cons
 
 void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) {
   Graph& graph = frame_->graph;
-  EventId latest = kInitial;
-  for_each_write(graph, location, [&](EventId write) {
-    if (graph.rank_of(write) > graph.rank_of(latest)) latest = write;
-  });
+  const EventId latest = graph.latest(location);
   const bool stores = op.kind == OpKind::store;
   const std::int32_t oldest = floor(thread, static_cast<Index>(graph.length(thread) + 1), location);
   // The bound on repeated laps: see Loops. Their steps take the last value, and no other step goes among them.
@@ -122,7 +119,13 @@ void Tree::keep_revisits() {
   const Graph& graph = this->graph();
   const Event& write = graph[graph.size() - 1];
   EventId earliest = graph.size();
-  for (EventId id = write.previous_here; id != kInitial; id = graph[id].previous_here) {
+  EventId first_independent = graph.size();
+  for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+    if (write.prefix[thread] < graph.length(thread))
+      first_independent =
+          std::min(first_independent, graph.id_of(thread, static_cast<Index>(write.prefix[thread] + 1)));
+  }
+  for (EventId id = write.previous_here; id >= first_independent; id = graph[id].previous_here) {
     if (graph[id].in(write.prefix)) continue;
     if (graph[id].kind == Event::Kind::read) earliest = id;
     if (graph[id].kind == Event::Kind::write && has_twins_ && !(write.rmw && graph[id].rmw)) symmetry_unsafe_ = true;
@@ -130,7 +133,9 @@ void Tree::keep_revisits() {
   for (EventId id = graph.size() - 2; id >= earliest; --id) {
     if (graph[id].in(write.prefix)) continue;
     if (!maximal(id, write)) return;
-    if (graph[id].kind == Event::Kind::read && graph[id].location == write.location && may_revisit(graph, graph[id], write)) keep_revisit(id);
+    if (graph[id].kind == Event::Kind::read && graph[id].location == write.location &&
+        may_revisit(graph, graph[id], write))
+      keep_revisit(id);
   }
 }
 

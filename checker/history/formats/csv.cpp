@@ -1,8 +1,8 @@
 // A table with the columns process, f, value, result, start and end, as RFC 4180 and spreadsheets write it.
-#include "checker/history/edn.hpp"
-#include "checker/history/formats/formats.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
+#include "checker/history/edn.hpp"
+#include "checker/history/formats/formats.hpp"
 
 namespace adjusted {
 namespace {

@@ -1,9 +1,9 @@
 // "# queue", then lines of "method value start end". The value -1 means "empty".
 #include <charconv>
 
-#include "checker/history/formats/formats.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
+#include "checker/history/formats/formats.hpp"
 
 namespace adjusted {
 namespace {

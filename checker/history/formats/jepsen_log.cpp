@@ -1,8 +1,8 @@
 // Lines such as "INFO  jepsen.util - 3 :ok :cas [0 1]", among the other lines of a log.
-#include "checker/history/edn.hpp"
-#include "checker/history/formats/formats.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
+#include "checker/history/edn.hpp"
+#include "checker/history/formats/formats.hpp"
 
 namespace adjusted {
 namespace {

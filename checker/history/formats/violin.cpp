@@ -1,8 +1,8 @@
 // "# @object atomic-queue", then lines of "[id] call enqueue(a)" and "[id] return a".
-#include "checker/history/edn.hpp"
-#include "checker/history/formats/formats.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
+#include "checker/history/edn.hpp"
+#include "checker/history/formats/formats.hpp"
 
 namespace adjusted {
 namespace {

@@ -8,8 +8,8 @@
 #include <cstring>
 #include <new>
 
-#include "checker/machine/hooks/hook.hpp"
 #include "checker/machine/allocator.hpp"
+#include "checker/machine/hooks/hook.hpp"
 
 namespace adjusted {
 namespace {
@@ -19,8 +19,8 @@ constexpr std::size_t kPage = 4096;
 
 bool for_subject() { return subject_is_running || module_is_loading; }
 
-/// The message of a standard exception is a string whose copies are counted inside the library, where the engines do not
-/// see it. So it lies, like the exception, outside the subject's memory.
+/// The message of a standard exception is a string whose copies are counted inside the library, where the engines do
+/// not see it. So it lies, like the exception, outside the subject's memory.
 bool is_for_message(Address code) {
   static const Address makes_messages = address_of(dlsym(RTLD_DEFAULT, "_ZNSs4_Rep9_S_createEmmRKSaIcE"));
   constexpr Address its_size = 128;
@@ -119,8 +119,10 @@ ADJUSTED_WRAP(void*, mmap)(void* hint, std::size_t size, int protection, int fla
     return memory == nullptr ? MAP_FAILED : std::memset(memory, 0, (size + kPage - 1) / kPage * kPage);
   }
   if (const InHarness hook; hook) {
-    running<Execution>->fail(Verdict::undecided, "the engines cannot reset or check memory that mmap takes from a file or at a fixed address",
-                             {running<Trace>->step(ADJUSTED_CODE, "calls it")});
+    running<Execution>->fail(
+        Verdict::undecided,
+        "the engines cannot reset or check memory that mmap takes from a file or at a fixed address",
+        {running<Trace>->step(ADJUSTED_CODE, "calls it")});
   }
   return mmap(hint, size, protection, flags, file, offset);
 }
@@ -154,14 +156,16 @@ ADJUSTED_WRAP(void*, _ZN3tbb6detail2r122cache_aligned_allocateEm)(std::size_t si
 ADJUSTED_ALIAS(_ZN3tbb6detail2r124cache_aligned_deallocateEPv, free);
 ADJUSTED_ALIAS(_ZN3tbb6detail2r115allocate_memoryEm, malloc);
 ADJUSTED_ALIAS(_ZN3tbb6detail2r117deallocate_memoryEPv, free);
-ADJUSTED_WRAP(void*, scalable_aligned_malloc)(std::size_t size, std::size_t alignment) { return allocate(size, alignment, ADJUSTED_CODE); }
+ADJUSTED_WRAP(void*, scalable_aligned_malloc)(std::size_t size, std::size_t alignment) {
+  return allocate(size, alignment, ADJUSTED_CODE);
+}
 ADJUSTED_ALIAS(scalable_aligned_free, free);
 ADJUSTED_ALIAS(mi_malloc_aligned, scalable_aligned_malloc);
 
-#define ADJUSTED_ALLOCATOR(prefix)           \
-  ADJUSTED_ALIAS(prefix##malloc, malloc);    \
-  ADJUSTED_ALIAS(prefix##calloc, calloc);    \
-  ADJUSTED_ALIAS(prefix##realloc, realloc);  \
+#define ADJUSTED_ALLOCATOR(prefix)          \
+  ADJUSTED_ALIAS(prefix##malloc, malloc);   \
+  ADJUSTED_ALIAS(prefix##calloc, calloc);   \
+  ADJUSTED_ALIAS(prefix##realloc, realloc); \
   ADJUSTED_ALIAS(prefix##free, free)
 ADJUSTED_ALLOCATOR(scalable_);
 ADJUSTED_ALLOCATOR(mi_);

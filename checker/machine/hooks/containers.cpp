@@ -61,7 +61,8 @@ void rebalance(TreeNode* deepest, TreeNode& header, Links links, const Change& c
   };
   constexpr std::size_t most_kept = 2'000;
   run_subject([&] {
-    for (TreeNode *node = deepest, *below = nullptr; node != &header && before.size() < most_kept; below = std::exchange(node, node->_M_parent)) {
+    for (TreeNode *node = deepest, *below = nullptr; node != &header && before.size() < most_kept;
+         below = std::exchange(node, node->_M_parent)) {
       const InHarness own_memory;
       running<Memory>->check_standing(address_of(node), sizeof(*node), AccessKind::read, links.code);
       keep(keep, node, below, 4);
@@ -93,7 +94,8 @@ ADJUSTED_WRAP(void, _ZNSt8__detail15_List_node_base9_M_unhookEv)(ListNode* node)
   node->_M_unhook();
 }
 
-ADJUSTED_WRAP(void, _ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_)(ListNode* position, ListNode* first, ListNode* last) {
+ADJUSTED_WRAP(void, _ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_)
+(ListNode* position, ListNode* first, ListNode* last) {
   const Links links{ADJUSTED_CODE};
   for (const ListNode* node : {position, first, last}) {
     if (position == last) break;
@@ -123,17 +125,20 @@ ADJUSTED_ALIAS(_ZSt18_Rb_tree_incrementPKSt18_Rb_tree_node_base, _ZSt18_Rb_tree_
 
 ADJUSTED_WRAP(TreeNode*, _ZSt18_Rb_tree_decrementPSt18_Rb_tree_node_base)(TreeNode* node) {
   const Links links{ADJUSTED_CODE};
-  const bool is_header = links.get(node->_M_color) == std::_S_red && links.get(links.get(node->_M_parent)->_M_parent) == node;
+  const bool is_header =
+      links.get(node->_M_color) == std::_S_red && links.get(links.get(node->_M_parent)->_M_parent) == node;
   return is_header ? links.get(node->_M_right) : neighbour(node, &TreeNode::_M_left, &TreeNode::_M_right, links);
 }
 ADJUSTED_ALIAS(_ZSt18_Rb_tree_decrementPKSt18_Rb_tree_node_base, _ZSt18_Rb_tree_decrementPSt18_Rb_tree_node_base);
 
-ADJUSTED_WRAP(void, _ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb_tree_node_baseS0_RS_)(bool left, TreeNode* node, TreeNode* parent, TreeNode& header) {
+ADJUSTED_WRAP(void, _ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb_tree_node_baseS0_RS_)
+(bool left, TreeNode* node, TreeNode* parent, TreeNode& header) {
   note_write(node, sizeof(*node), ADJUSTED_CODE);
   rebalance(parent, header, {ADJUSTED_CODE}, [&] { std::_Rb_tree_insert_and_rebalance(left, node, parent, header); });
 }
 
-ADJUSTED_WRAP(TreeNode*, _ZSt28_Rb_tree_rebalance_for_erasePSt18_Rb_tree_node_baseRS_)(TreeNode* node, TreeNode& header) {
+ADJUSTED_WRAP(TreeNode*, _ZSt28_Rb_tree_rebalance_for_erasePSt18_Rb_tree_node_baseRS_)
+(TreeNode* node, TreeNode& header) {
   const Links links{ADJUSTED_CODE};
   const bool has_two_children = links.get(node->_M_left) != nullptr && links.get(node->_M_right) != nullptr;
   TreeNode* erased = nullptr;
@@ -142,7 +147,8 @@ ADJUSTED_WRAP(TreeNode*, _ZSt28_Rb_tree_rebalance_for_erasePSt18_Rb_tree_node_ba
   return erased;
 }
 
-ADJUSTED_WRAP(std::size_t, _ZNKSt8__detail20_Prime_rehash_policy11_M_next_bktEm)(const RehashPolicy* policy, std::size_t least) {
+ADJUSTED_WRAP(std::size_t, _ZNKSt8__detail20_Prime_rehash_policy11_M_next_bktEm)
+(const RehashPolicy* policy, std::size_t least) {
   Links{ADJUSTED_CODE}.will_set(policy->_M_next_resize);
   return policy->_M_next_bkt(least);
 }
@@ -151,7 +157,8 @@ struct Rehash {
   bool needed;
   std::size_t buckets;
 };
-ADJUSTED_WRAP(Rehash, _ZNKSt8__detail20_Prime_rehash_policy14_M_need_rehashEmmm)(const RehashPolicy* policy, std::size_t buckets, std::size_t items, std::size_t more) {
+ADJUSTED_WRAP(Rehash, _ZNKSt8__detail20_Prime_rehash_policy14_M_need_rehashEmmm)
+(const RehashPolicy* policy, std::size_t buckets, std::size_t items, std::size_t more) {
   const Links links{ADJUSTED_CODE};
   if (items + more > links.get(policy->_M_next_resize)) links.will_set(policy->_M_next_resize);
   const auto [needed, count] = policy->_M_need_rehash(buckets, items, more);

@@ -96,8 +96,10 @@ ADJUSTED_WRAP(ssize_t, getrandom)(unsigned char* bytes, std::size_t size, unsign
 ADJUSTED_WRAP(void, __assert_fail)(const char* condition) {
   give_up(Verdict::assertion, "an assertion fails: ", condition, ADJUSTED_CODE);
 }
-ADJUSTED_WRAP(void, _ZSt21__glibcxx_assert_failPKciS0_S0_)(const char* /*file*/, int /*line*/, const char* /*function*/, const char* condition) {
-  give_up(Verdict::assertion, "an assertion of the C++ library fails: ", condition == nullptr ? "" : condition, ADJUSTED_CODE);
+ADJUSTED_WRAP(void, _ZSt21__glibcxx_assert_failPKciS0_S0_)
+(const char* /*file*/, int /*line*/, const char* /*function*/, const char* condition) {
+  give_up(Verdict::assertion, "an assertion of the C++ library fails: ", condition == nullptr ? "" : condition,
+          ADJUSTED_CODE);
 }
 ADJUSTED_WRAP(void, abort)() { give_up(Verdict::crash, "the subject calls ", "abort", ADJUSTED_CODE); }
 ADJUSTED_WRAP(void, exit)() { give_up(Verdict::crash, "the subject calls ", "exit", ADJUSTED_CODE); }

@@ -34,8 +34,12 @@ inline void fail_at(Address code, Verdict verdict, std::string message, std::str
 inline void note_access(Address address, std::size_t size, AccessKind kind, Address code) {
   if (const InHarness hook; hook) running<Memory>->access(address, size, kind, code);
 }
-inline void note_read(const volatile void* from, std::size_t size, Address code) { note_access(address_of(from), size, AccessKind::read, code); }
-inline void note_write(const volatile void* to, std::size_t size, Address code) { note_access(address_of(to), size, AccessKind::write, code); }
+inline void note_read(const volatile void* from, std::size_t size, Address code) {
+  note_access(address_of(from), size, AccessKind::read, code);
+}
+inline void note_write(const volatile void* to, std::size_t size, Address code) {
+  note_access(address_of(to), size, AccessKind::write, code);
+}
 
 inline std::uint64_t nanoseconds_of(const timespec& time) {
   return static_cast<std::uint64_t>(std::clamp<time_t>(time.tv_sec, 0, 1L << 32U)) * 1'000'000'000 +

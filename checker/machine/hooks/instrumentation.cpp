@@ -147,7 +147,8 @@ ADJUSTED_HOOK void __tsan_atomic_thread_fence(int order) {
 }
 /// Where another thread calls membarrier, this is the light side of a pair of fences.
 ADJUSTED_HOOK void __tsan_atomic_signal_fence(int /*order*/) {
-  if (const InHarness hook; hook && running<Execution>->settings().asymmetric_fences) running<Atomics>->fence(MemoryOrder::seq_cst, {ADJUSTED_CODE});
+  if (const InHarness hook; hook && running<Execution>->settings().asymmetric_fences)
+    running<Atomics>->fence(MemoryOrder::seq_cst, {ADJUSTED_CODE});
 }
 
 #define ADJUSTED_PLAIN(prefix, size)                                    \

@@ -69,7 +69,8 @@ int lock_hook(pthread_mutex_t* mutex, Caller caller, const timespec* deadline = 
 
 void check_alive(const int& marker, std::string_view what, Address code) {
   running<Memory>->check_standing(address_of(&marker), sizeof(marker), AccessKind::atomic_read, code);
-  if (marker == kDestroyed) fail_at(code, Verdict::use_after_free, fmt::format("a {} is used after it was destroyed", what), "uses it");
+  if (marker == kDestroyed)
+    fail_at(code, Verdict::use_after_free, fmt::format("a {} is used after it was destroyed", what), "uses it");
 }
 
 int lock_mutex(pthread_mutex_t& mutex, Caller caller, const timespec* deadline) {
@@ -79,8 +80,10 @@ int lock_mutex(pthread_mutex_t& mutex, Caller caller, const timespec* deadline) 
     running<Loops>->soil();
     return 0;
   }
-  if (mutex.__data.__lock == owner_code() && type_of(mutex) == PTHREAD_MUTEX_ERRORCHECK) return caller.frame != 0 ? EBUSY : EDEADLK;
-  const int result = take(acquire(address_of(&mutex), OpKind::cas, 0, static_cast<Word>(owner_code())), Wait::mutex, caller, deadline);
+  if (mutex.__data.__lock == owner_code() && type_of(mutex) == PTHREAD_MUTEX_ERRORCHECK)
+    return caller.frame != 0 ? EBUSY : EDEADLK;
+  const int result =
+      take(acquire(address_of(&mutex), OpKind::cas, 0, static_cast<Word>(owner_code())), Wait::mutex, caller, deadline);
   if (mutex.__data.__kind == kDestroyed) check_alive(mutex.__data.__kind, "mutex", caller.code);
   return result;
 }
@@ -131,7 +134,9 @@ ADJUSTED_WRAP(int, pthread_mutex_unlock)(pthread_mutex_t* mutex) {
 ADJUSTED_ALIAS(mtx_lock, pthread_mutex_lock);
 ADJUSTED_ALIAS(mtx_unlock, pthread_mutex_unlock);
 ADJUSTED_ALIAS(mtx_destroy, pthread_mutex_destroy);
-ADJUSTED_WRAP(int, mtx_trylock)(pthread_mutex_t* mutex) { return lock_hook(mutex, ADJUSTED_CALLER) == 0 ? thrd_success : thrd_busy; }
+ADJUSTED_WRAP(int, mtx_trylock)(pthread_mutex_t* mutex) {
+  return lock_hook(mutex, ADJUSTED_CALLER) == 0 ? thrd_success : thrd_busy;
+}
 ADJUSTED_WRAP(int, mtx_init)(mtx_t* mutex, int type) {
   note_write(mutex, sizeof(*mutex), ADJUSTED_CODE);
   return mtx_init(mutex, type);
@@ -142,12 +147,15 @@ ADJUSTED_WRAP(void, _ZNSt10_Sp_lockerC1EPKv)() {
   const InHarness hook;
   AtomicOp op = acquire(kLockOfSharedPointers, OpKind::cas, 0, 1);
   op.waits = true;
-  while (hook && !running<Atomics>->perform_beside(op, ADJUSTED_CODE).written) running<Waits>->await_change(Wait::lock, ADJUSTED_CODE);
+  while (hook && !running<Atomics>->perform_beside(op, ADJUSTED_CODE).written)
+    running<Waits>->await_change(Wait::lock, ADJUSTED_CODE);
 }
 ADJUSTED_ALIAS(_ZNSt10_Sp_lockerC1EPKvS1_, _ZNSt10_Sp_lockerC1EPKv);
 ADJUSTED_WRAP(void, _ZNSt10_Sp_lockerD1Ev)() {
   if (const InHarness hook; hook)
-    running<Atomics>->perform_beside({.kind = OpKind::store, .order = MemoryOrder::release, .size = 4, .address = kLockOfSharedPointers}, ADJUSTED_CODE);
+    running<Atomics>->perform_beside(
+        {.kind = OpKind::store, .order = MemoryOrder::release, .size = 4, .address = kLockOfSharedPointers},
+        ADJUSTED_CODE);
 }
 
 #define ADJUSTED_RWLOCK(mode, shared)                                                                            \

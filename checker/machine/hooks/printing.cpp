@@ -17,8 +17,13 @@ void read_format(const char* format, va_list given, Address code) {
   note_read(format, std::strlen(format) + 1, code);
   va_list rest;
   va_copy(rest, given);
-  const auto skip = [&](const char* characters) { return std::exchange(format, format + std::strspn(format, characters)); };
-  const auto number = [&] { return *format == '*' ? (++format, va_arg(rest, int)) : static_cast<int>(std::strtol(skip("0123456789"), nullptr, 10)); };
+  const auto skip = [&](const char* characters) {
+    return std::exchange(format, format + std::strspn(format, characters));
+  };
+  const auto number = [&] {
+    return *format == '*' ? (++format, va_arg(rest, int))
+                          : static_cast<int>(std::strtol(skip("0123456789"), nullptr, 10));
+  };
   while ((format = std::strchr(format, '%')) != nullptr) {
     ++format;
     skip("-+ #0'");
@@ -33,7 +38,8 @@ void read_format(const char* format, va_list given, Address code) {
     } else if (conversion != '%' && conversion != 'm') {
       const char* text = va_arg(rest, const char*);
       const std::size_t most = precision < 0 ? SIZE_MAX : static_cast<std::size_t>(precision);
-      if (conversion == 's' && length != 'l' && text != nullptr) note_read(text, std::min(strnlen(text, most) + 1, most), code);
+      if (conversion == 's' && length != 'l' && text != nullptr)
+        note_read(text, std::min(strnlen(text, most) + 1, most), code);
     }
   }
   va_end(rest);
@@ -57,22 +63,26 @@ int print_to(std::FILE* file, const char* format, va_list arguments, Address cod
 }  // namespace
 
 // Each of these has four forms: with a list of arguments or with dots, and with the checks of _FORTIFY_SOURCE or not.
-#define ADJUSTED_FORMATTING(name, call, ...)                                      \
+#define ADJUSTED_FORMATTING(name, call, ...)                                     \
   ADJUSTED_WRAP(int, name)(__VA_ARGS__ __VA_OPT__(, ) const char* format, ...) { \
-    va_list arguments;                                                            \
-    va_start(arguments, format);                                                  \
-    const int result = call;                                                      \
-    va_end(arguments);                                                            \
-    return result;                                                                \
+    va_list arguments;                                                           \
+    va_start(arguments, format);                                                 \
+    const int result = call;                                                     \
+    va_end(arguments);                                                           \
+    return result;                                                               \
   }
-#define ADJUSTED_PRINTF(name, checked_parameters, call, ...)                                                              \
-  ADJUSTED_FORMATTING(name, call, __VA_ARGS__)                                                                            \
-  ADJUSTED_FORMATTING(__##name##_chk, call, __VA_ARGS__ __VA_OPT__(, ) checked_parameters)                                \
-  ADJUSTED_WRAP(int, v##name)(__VA_ARGS__ __VA_OPT__(, ) const char* format, va_list arguments) { return call; }         \
-  ADJUSTED_WRAP(int, __v##name##_chk)(__VA_ARGS__ __VA_OPT__(, ) checked_parameters, const char* format, va_list arguments) { return call; }
+#define ADJUSTED_PRINTF(name, checked_parameters, call, ...)                                                     \
+  ADJUSTED_FORMATTING(name, call, __VA_ARGS__)                                                                   \
+  ADJUSTED_FORMATTING(__##name##_chk, call, __VA_ARGS__ __VA_OPT__(, ) checked_parameters)                       \
+  ADJUSTED_WRAP(int, v##name)(__VA_ARGS__ __VA_OPT__(, ) const char* format, va_list arguments) { return call; } \
+  ADJUSTED_WRAP(int, __v##name##_chk)                                                                            \
+  (__VA_ARGS__ __VA_OPT__(, ) checked_parameters, const char* format, va_list arguments) {                       \
+    return call;                                                                                                 \
+  }
 #define ADJUSTED_FLAG_AND_SIZE int /*flag*/, std::size_t /*room*/
 
-ADJUSTED_PRINTF(snprintf, ADJUSTED_FLAG_AND_SIZE, format_into(to, size, format, arguments, ADJUSTED_CODE), char* to, std::size_t size)
+ADJUSTED_PRINTF(snprintf, ADJUSTED_FLAG_AND_SIZE, format_into(to, size, format, arguments, ADJUSTED_CODE), char* to,
+                std::size_t size)
 ADJUSTED_PRINTF(sprintf, ADJUSTED_FLAG_AND_SIZE, format_into(to, SIZE_MAX, format, arguments, ADJUSTED_CODE), char* to)
 ADJUSTED_PRINTF(printf, int /*flag*/, print_to(stdout, format, arguments, ADJUSTED_CODE))
 ADJUSTED_PRINTF(fprintf, int /*flag*/, print_to(file, format, arguments, ADJUSTED_CODE), std::FILE* file)
@@ -95,11 +105,13 @@ ADJUSTED_WRAP(std::size_t, fwrite)(const void* items, std::size_t size, std::siz
   return subject_is_running ? count : std::fwrite(items, size, count, file);
 }
 
-/// Other files than the standard ones may be pipes, by which threads talk, unless a stream of the C++ library writes them.
+/// Other files than the standard ones may be pipes, by which threads talk, unless a stream of the C++ library writes
+/// them.
 ADJUSTED_WRAP(ssize_t, write)(int file, const void* bytes, std::size_t size) {
   note_read(bytes, size, ADJUSTED_CODE);
   const InHarness hook;
-  const bool logs = file == STDOUT_FILENO || file == STDERR_FILENO || (hook && running<const Module>->offset(ADJUSTED_CODE) == 0);
+  const bool logs =
+      file == STDOUT_FILENO || file == STDERR_FILENO || (hook && running<const Module>->offset(ADJUSTED_CODE) == 0);
   if (hook && logs) return static_cast<ssize_t>(size);
   if (hook) running<Foreign>->admit_unseen("write", "calls write, a real system call;", ADJUSTED_CODE);
   return write(file, bytes, size);

@@ -44,7 +44,9 @@ char* copy_padded(char* to, const char* from, std::size_t size, Address code) {
 }
 
 int compare_texts(const char* a, const char* b, std::size_t most, bool any_case, Address code) {
-  const auto folded = [&](char c) { return any_case ? std::tolower(static_cast<unsigned char>(c)) : static_cast<unsigned char>(c); };
+  const auto folded = [&](char c) {
+    return any_case ? std::tolower(static_cast<unsigned char>(c)) : static_cast<unsigned char>(c);
+  };
   std::size_t same = 0;
   while (same < most && a[same] != 0 && folded(a[same]) == folded(b[same])) ++same;
   for (const char* text : {a, b}) note_read(text, std::min(same + 1, most), code);
@@ -74,7 +76,9 @@ auto parse_number(const char* text, char** end, Address code, const Parse& parse
 }  // namespace
 
 // The forms with _chk take the size of the destination last, which the machine checks for itself.
-ADJUSTED_WRAP(void*, memcpy)(void* to, const void* from, std::size_t size) { return copy_bytes(to, from, size, ADJUSTED_CODE); }
+ADJUSTED_WRAP(void*, memcpy)(void* to, const void* from, std::size_t size) {
+  return copy_bytes(to, from, size, ADJUSTED_CODE);
+}
 ADJUSTED_ALIAS(memmove, memcpy);
 ADJUSTED_ALIAS(__memcpy_chk, memcpy);
 ADJUSTED_ALIAS(__memmove_chk, memcpy);
@@ -83,7 +87,9 @@ ADJUSTED_ALIAS(__memset_chk, memset);
 ADJUSTED_HOOK decltype(__wrap_memcpy) __tsan_memcpy __attribute__((alias("__wrap_memcpy")));
 ADJUSTED_HOOK decltype(__wrap_memcpy) __tsan_memmove __attribute__((alias("__wrap_memcpy")));
 ADJUSTED_HOOK decltype(__wrap_memset) __tsan_memset __attribute__((alias("__wrap_memset")));
-ADJUSTED_WRAP(void*, mempcpy)(char* to, const void* from, std::size_t size) { return static_cast<char*>(copy_bytes(to, from, size, ADJUSTED_CODE)) + size; }
+ADJUSTED_WRAP(void*, mempcpy)(char* to, const void* from, std::size_t size) {
+  return static_cast<char*>(copy_bytes(to, from, size, ADJUSTED_CODE)) + size;
+}
 ADJUSTED_ALIAS(__mempcpy_chk, mempcpy);
 ADJUSTED_WRAP(void, bcopy)(const void* from, void* to, std::size_t size) { copy_bytes(to, from, size, ADJUSTED_CODE); }
 ADJUSTED_WRAP(void, bzero)(void* to, std::size_t size) { fill_bytes(to, 0, size, ADJUSTED_CODE); }
@@ -96,8 +102,12 @@ ADJUSTED_WRAP(int, memcmp)(const void* a, const void* b, std::size_t size) {
 }
 ADJUSTED_ALIAS(bcmp, memcmp);
 ADJUSTED_ALIAS(__memcmpeq, memcmp);
-ADJUSTED_WRAP(const void*, memchr)(const void* from, int byte, std::size_t size) { return searched(from, std::memchr(from, byte, size), 1, size, ADJUSTED_CODE); }
-ADJUSTED_WRAP(const void*, rawmemchr)(const void* from, int byte) { return searched(from, rawmemchr(from, byte), 1, 0, ADJUSTED_CODE); }
+ADJUSTED_WRAP(const void*, memchr)(const void* from, int byte, std::size_t size) {
+  return searched(from, std::memchr(from, byte, size), 1, size, ADJUSTED_CODE);
+}
+ADJUSTED_WRAP(const void*, rawmemchr)(const void* from, int byte) {
+  return searched(from, rawmemchr(from, byte), 1, 0, ADJUSTED_CODE);
+}
 ADJUSTED_WRAP(const void*, memrchr)(const void* from, int byte, std::size_t size) {
   note_read(from, size, ADJUSTED_CODE);
   return memrchr(from, byte, size);
@@ -116,7 +126,9 @@ ADJUSTED_WRAP(std::size_t, strlen)(const char* text) { return read_text(text, AD
 ADJUSTED_WRAP(std::size_t, strnlen)(const char* text, std::size_t most) { return read_text(text, ADJUSTED_CODE, most); }
 ADJUSTED_WRAP(char*, stpcpy)(char* to, const char* from) { return copy_text(to, from, ADJUSTED_CODE); }
 ADJUSTED_ALIAS(__stpcpy_chk, stpcpy);
-ADJUSTED_WRAP(char*, stpncpy)(char* to, const char* from, std::size_t size) { return copy_padded(to, from, size, ADJUSTED_CODE); }
+ADJUSTED_WRAP(char*, stpncpy)(char* to, const char* from, std::size_t size) {
+  return copy_padded(to, from, size, ADJUSTED_CODE);
+}
 ADJUSTED_ALIAS(__stpncpy_chk, stpncpy);
 ADJUSTED_WRAP(char*, strcpy)(char* to, const char* from) {
   copy_text(to, from, ADJUSTED_CODE);
@@ -140,12 +152,22 @@ ADJUSTED_WRAP(char*, strncat)(char* to, const char* from, std::size_t most) {
 ADJUSTED_ALIAS(__strncat_chk, strncat);
 
 ADJUSTED_WRAP(int, strcmp)(const char* a, const char* b) { return compare_texts(a, b, SIZE_MAX, false, ADJUSTED_CODE); }
-ADJUSTED_WRAP(int, strncmp)(const char* a, const char* b, std::size_t most) { return compare_texts(a, b, most, false, ADJUSTED_CODE); }
-ADJUSTED_WRAP(int, strcasecmp)(const char* a, const char* b) { return compare_texts(a, b, SIZE_MAX, true, ADJUSTED_CODE); }
-ADJUSTED_WRAP(int, strncasecmp)(const char* a, const char* b, std::size_t most) { return compare_texts(a, b, most, true, ADJUSTED_CODE); }
-ADJUSTED_WRAP(const char*, strchr)(const char* text, int c) { return searched(text, std::strchr(text, c), 1, std::strlen(text) + 1, ADJUSTED_CODE); }
+ADJUSTED_WRAP(int, strncmp)(const char* a, const char* b, std::size_t most) {
+  return compare_texts(a, b, most, false, ADJUSTED_CODE);
+}
+ADJUSTED_WRAP(int, strcasecmp)(const char* a, const char* b) {
+  return compare_texts(a, b, SIZE_MAX, true, ADJUSTED_CODE);
+}
+ADJUSTED_WRAP(int, strncasecmp)(const char* a, const char* b, std::size_t most) {
+  return compare_texts(a, b, most, true, ADJUSTED_CODE);
+}
+ADJUSTED_WRAP(const char*, strchr)(const char* text, int c) {
+  return searched(text, std::strchr(text, c), 1, std::strlen(text) + 1, ADJUSTED_CODE);
+}
 ADJUSTED_ALIAS(index, strchr);
-ADJUSTED_WRAP(const char*, strchrnul)(const char* text, int c) { return searched(text, strchrnul(text, c), 1, 0, ADJUSTED_CODE); }
+ADJUSTED_WRAP(const char*, strchrnul)(const char* text, int c) {
+  return searched(text, strchrnul(text, c), 1, 0, ADJUSTED_CODE);
+}
 ADJUSTED_WRAP(const char*, strrchr)(const char* text, int c) {
   read_text(text, ADJUSTED_CODE);
   return std::strrchr(text, c);
@@ -172,7 +194,9 @@ ADJUSTED_WRAP(std::size_t, wcslen)(const wchar_t* text) {
   note_read(text, (std::wcslen(text) + 1) * sizeof(wchar_t), ADJUSTED_CODE);
   return std::wcslen(text);
 }
-ADJUSTED_WRAP(void*, wmemcpy)(wchar_t* to, const wchar_t* from, std::size_t count) { return copy_bytes(to, from, count * sizeof(wchar_t), ADJUSTED_CODE); }
+ADJUSTED_WRAP(void*, wmemcpy)(wchar_t* to, const wchar_t* from, std::size_t count) {
+  return copy_bytes(to, from, count * sizeof(wchar_t), ADJUSTED_CODE);
+}
 ADJUSTED_ALIAS(wmemmove, wmemcpy);
 ADJUSTED_WRAP(wchar_t*, wmemset)(wchar_t* to, wchar_t c, std::size_t count) {
   note_write(to, count * sizeof(wchar_t), ADJUSTED_CODE);
@@ -220,7 +244,8 @@ ADJUSTED_WRAP(void, qsort)(void* items, std::size_t count, std::size_t size, int
   note_write(items, count > 1 ? count * size : 0, ADJUSTED_CODE);
   std::qsort(items, count, size, compare);
 }
-ADJUSTED_WRAP(void, qsort_r)(void* items, std::size_t count, std::size_t size, int (*compare)(const void*, const void*, void*), void* context) {
+ADJUSTED_WRAP(void, qsort_r)
+(void* items, std::size_t count, std::size_t size, int (*compare)(const void*, const void*, void*), void* context) {
   note_write(items, count > 1 ? count * size : 0, ADJUSTED_CODE);
   qsort_r(items, count, size, compare, context);
 }

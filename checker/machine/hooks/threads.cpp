@@ -4,10 +4,10 @@
 
 #include <cstdio>
 
+#include "checker/machine/allocator.hpp"
 #include "checker/machine/atomics.hpp"
 #include "checker/machine/hooks/hook.hpp"
 #include "checker/machine/loops.hpp"
-#include "checker/machine/allocator.hpp"
 
 struct TlsIndex {
   std::size_t module;

@@ -26,9 +26,13 @@ Word Waiters::update(OpKind kind, Word operand, std::string_view what) {
 }
 
 /// A notifier that has not touched the object leaves a note that matches no value.
-Word Waiters::own_note() const { return Word{running<Atomics>->digest_of_last_access(object_).value_or(1)} << kWaiterBits; }
+Word Waiters::own_note() const {
+  return Word{running<Atomics>->digest_of_last_access(object_).value_or(1)} << kWaiterBits;
+}
 
-Waiters::Note Waiters::join() { return static_cast<Note>(update(OpKind::bit_or, own_bit(), "starts to wait on") >> kWaiterBits); }
+Waiters::Note Waiters::join() {
+  return static_cast<Note>(update(OpKind::bit_or, own_bit(), "starts to wait on") >> kWaiterBits);
+}
 
 void Waiters::leave() { update(OpKind::bit_and, ~own_bit(), "stops waiting on"); }
 
@@ -43,10 +47,19 @@ bool Waiters::sleep(std::optional<std::uint64_t> deadline, Note note) {
   }
   waits.doubt(note != 0 && note != digest_of(value.second) ? std::optional(value) : std::nullopt);
   const Trace::Remark remark(*running<Trace>, "looks for a notification on", object_);
-  const AtomicOp op{.order = MemoryOrder::relaxed, .size = sizeof(Word), .waits = true, .address = object_, .operand = own_bit()};
-  while (alone || op.blocks_on(running<Atomics>->perform_beside(op, code_).read)) waits.await_change(deadline ? Wait::timed : Wait::signal, code_);
+  const AtomicOp op{
+      .order = MemoryOrder::relaxed, .size = sizeof(Word), .waits = true, .address = object_, .operand = own_bit()};
+  while (alone || op.blocks_on(running<Atomics>->perform_beside(op, code_).read))
+    waits.await_change(deadline ? Wait::timed : Wait::signal, code_);
   waits.doubt(std::nullopt);
   return true;
+}
+
+Waiters& Waiters::look(std::size_t size) {
+  if (!running<Threads>->sequential() && !running<Atomics>->digest_of_last_access(object_))
+    running<Atomics>->perform(
+        {.order = MemoryOrder::relaxed, .size = static_cast<std::uint8_t>(size), .address = object_}, {code_});
+  return *this;
 }
 
 int Waiters::wake_all() { return count_waiters(update(OpKind::exchange, own_note(), "notifies")); }
@@ -54,9 +67,11 @@ int Waiters::wake_all() { return count_waiters(update(OpKind::exchange, own_note
 int Waiters::wake_one() {
   // A note of all ones matches no value either.
   Word waiting = update(OpKind::bit_or, ~kAllWaiters, "notifies");
-  if (running<Atomics>->digest_of_last_access(object_)) waiting = update(OpKind::bit_and, own_note() | kAllWaiters, "notifies");
+  if (running<Atomics>->digest_of_last_access(object_))
+    waiting = update(OpKind::bit_and, own_note() | kAllWaiters, "notifies");
   while ((waiting &= kAllWaiters) != 0) {
-    for (unsigned skip = running<Atomics>->choose(static_cast<unsigned>(count_waiters(waiting))); skip > 0; --skip) waiting &= waiting - 1;
+    for (unsigned skip = running<Atomics>->choose(static_cast<unsigned>(count_waiters(waiting))); skip > 0; --skip)
+      waiting &= waiting - 1;
     const Word bit = waiting & -waiting;
     waiting = update(OpKind::bit_and, ~bit, "notifies");
     if ((waiting & bit) != 0) return 1;

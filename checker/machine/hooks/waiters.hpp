@@ -22,6 +22,8 @@ class Waiters {
   /// False if the deadline passed first. With a note, the thread's last read was of the object's value.
   bool sleep(std::optional<std::uint64_t> deadline, Note note = 0);
 
+  /// Before a notification on an atomic of this size: makes sure that the thread has seen a value of it.
+  Waiters& look(std::size_t size);
   /// These give how many they woke.
   int wake_all();
   int wake_one();

@@ -27,7 +27,8 @@ int& marker_of(Address object) { return *pointer_to<int>(object + sizeof(int)); 
 /// Starting to wait is an access, and so is notifying. Being woken is none: POSIX lets the object be destroyed by then.
 void use(const pthread_cond_t* condition, Address code) {
   const Trace::Remark remark(*running<Trace>, "uses", address_of(condition));
-  running<Atomics>->perform({.order = MemoryOrder::relaxed, .size = sizeof(int), .address = address_of(condition)}, {code});
+  running<Atomics>->perform({.order = MemoryOrder::relaxed, .size = sizeof(int), .address = address_of(condition)},
+                            {code});
   check_alive(marker_of(address_of(condition)), "condition variable", code);
 }
 
@@ -80,9 +81,11 @@ int wait_on_futex(Address word, std::uint32_t value, Deadline deadline, Address 
 long futex(Address word, long operation, long value, const timespec* time, Address code) {
   const long command = static_cast<int>(operation) & FUTEX_CMD_MASK;
   if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET)
-    return static_cast<int>(value) == 1 ? Waiters(word, code).wake_one() : Waiters(word, code).wake_all();
+    return static_cast<int>(value) == 1 ? Waiters(word, code).look(sizeof(int)).wake_one()
+                                        : Waiters(word, code).look(sizeof(int)).wake_all();
   if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
-    fail_at(code, Verdict::undecided, fmt::format("the engines have no model of futex operation {}", command), "is used");
+    fail_at(code, Verdict::undecided, fmt::format("the engines have no model of futex operation {}", command),
+            "is used");
   Deadline deadline;
   if (time != nullptr) deadline = nanoseconds_of(*time) + (command == FUTEX_WAIT ? running<Clocks>->read() : 0);
   const int error = wait_on_futex(word, static_cast<std::uint32_t>(value), deadline, code);
@@ -120,13 +123,21 @@ int take_permit(const sem_t* semaphore, Caller caller, int error, const timespec
 
 }  // namespace
 
-ADJUSTED_WRAP(int, pthread_cond_init)(pthread_cond_t* condition) { return initialise(address_of(condition), sizeof(*condition), 0, ADJUSTED_CODE); }
-ADJUSTED_WRAP(int, pthread_cond_destroy)(pthread_cond_t* condition) { return initialise(address_of(condition), sizeof(*condition), kDestroyed, ADJUSTED_CODE); }
-ADJUSTED_WRAP(int, pthread_cond_wait)(pthread_cond_t* condition, pthread_mutex_t* mutex) { return wait(condition, mutex, std::nullopt, ADJUSTED_WAITER); }
-ADJUSTED_WRAP(int, pthread_cond_timedwait)(pthread_cond_t* condition, pthread_mutex_t* mutex, const timespec* deadline) {
+ADJUSTED_WRAP(int, pthread_cond_init)(pthread_cond_t* condition) {
+  return initialise(address_of(condition), sizeof(*condition), 0, ADJUSTED_CODE);
+}
+ADJUSTED_WRAP(int, pthread_cond_destroy)(pthread_cond_t* condition) {
+  return initialise(address_of(condition), sizeof(*condition), kDestroyed, ADJUSTED_CODE);
+}
+ADJUSTED_WRAP(int, pthread_cond_wait)(pthread_cond_t* condition, pthread_mutex_t* mutex) {
+  return wait(condition, mutex, std::nullopt, ADJUSTED_WAITER);
+}
+ADJUSTED_WRAP(int, pthread_cond_timedwait)
+(pthread_cond_t* condition, pthread_mutex_t* mutex, const timespec* deadline) {
   return wait(condition, mutex, nanoseconds_of(*deadline), ADJUSTED_WAITER);
 }
-ADJUSTED_WRAP(int, pthread_cond_clockwait)(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t /*clock*/, const timespec* deadline) {
+ADJUSTED_WRAP(int, pthread_cond_clockwait)
+(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t /*clock*/, const timespec* deadline) {
   return wait(condition, mutex, nanoseconds_of(*deadline), ADJUSTED_WAITER);
 }
 ADJUSTED_WRAP(int, pthread_cond_signal)(pthread_cond_t* condition) { return notify(condition, false, ADJUSTED_CODE); }
@@ -144,18 +155,23 @@ ADJUSTED_ALIAS(_ZNSt18condition_variableD1Ev, pthread_cond_destroy);
 ADJUSTED_ALIAS(_ZNSt18condition_variableD2Ev, pthread_cond_destroy);
 ADJUSTED_ALIAS(_ZNSt18condition_variable10notify_oneEv, pthread_cond_signal);
 ADJUSTED_ALIAS(_ZNSt18condition_variable10notify_allEv, pthread_cond_broadcast);
-ADJUSTED_WRAP(void, _ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE)(pthread_cond_t* condition, std::unique_lock<std::mutex>& lock) {
+ADJUSTED_WRAP(void, _ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE)
+(pthread_cond_t* condition, std::unique_lock<std::mutex>& lock) {
   wait(condition, lock.mutex()->native_handle(), std::nullopt, ADJUSTED_WAITER);
 }
 
 // What a std::future waits and wakes with. The first gives false if the deadline has passed.
-ADJUSTED_WRAP(bool, _ZNSt28__atomic_futex_unsigned_base19_M_futex_wait_untilEPjjbNSt6chrono8durationIlSt5ratioILl1ELl1EEEENS2_IlS3_ILl1ELl1000000000EEEE)
+ADJUSTED_WRAP(
+    bool,
+    _ZNSt28__atomic_futex_unsigned_base19_M_futex_wait_untilEPjjbNSt6chrono8durationIlSt5ratioILl1ELl1EEEENS2_IlS3_ILl1ELl1000000000EEEE)
 (Address /*self*/, Address word, unsigned value, bool timed, time_t seconds, long nanoseconds) {
   const InHarness hook;
-  return !hook || wait_on_futex(word, value, timed ? Deadline(nanoseconds_of({seconds, nanoseconds})) : std::nullopt, ADJUSTED_CODE) != ETIMEDOUT;
+  return !hook || wait_on_futex(word, value, timed ? Deadline(nanoseconds_of({seconds, nanoseconds})) : std::nullopt,
+                                ADJUSTED_CODE) != ETIMEDOUT;
 }
-ADJUSTED_ALIAS(_ZNSt28__atomic_futex_unsigned_base26_M_futex_wait_until_steadyEPjjbNSt6chrono8durationIlSt5ratioILl1ELl1EEEENS2_IlS3_ILl1ELl1000000000EEEE,
-               _ZNSt28__atomic_futex_unsigned_base19_M_futex_wait_untilEPjjbNSt6chrono8durationIlSt5ratioILl1ELl1EEEENS2_IlS3_ILl1ELl1000000000EEEE);
+ADJUSTED_ALIAS(
+    _ZNSt28__atomic_futex_unsigned_base26_M_futex_wait_until_steadyEPjjbNSt6chrono8durationIlSt5ratioILl1ELl1EEEENS2_IlS3_ILl1ELl1000000000EEEE,
+    _ZNSt28__atomic_futex_unsigned_base19_M_futex_wait_untilEPjjbNSt6chrono8durationIlSt5ratioILl1ELl1EEEENS2_IlS3_ILl1ELl1000000000EEEE);
 ADJUSTED_WRAP(void, _ZNSt28__atomic_futex_unsigned_base19_M_futex_notify_allEPj)(Address word) {
   if (const InHarness hook; hook) Waiters(word, ADJUSTED_CODE).wake_all();
 }
@@ -171,9 +187,10 @@ ADJUSTED_HOOK void adjusted_wait_end(Address object, unsigned note, bool sleeps)
     sleeps ? static_cast<void>(waiters.sleep(std::nullopt, static_cast<Waiters::Note>(note))) : waiters.leave();
   }
 }
-ADJUSTED_HOOK void adjusted_notify(Address object, bool all, bool uses_object) {
+ADJUSTED_HOOK void adjusted_notify(Address object, std::size_t size, bool all, bool uses_object) {
   if (const InHarness hook; hook) {
     Waiters waiters(object, ADJUSTED_CODE);
+    waiters.look(size);
     all ? waiters.wake_all() : waiters.wake_one();
     if (uses_object) running<Memory>->check_standing(object, 1, AccessKind::atomic_write, ADJUSTED_CODE);
   }
@@ -184,17 +201,23 @@ ADJUSTED_WRAP(int, sem_init)(sem_t* semaphore, int /*shared*/, unsigned permits)
   std::memcpy(semaphore, &permits, sizeof(permits));
   return 0;
 }
-ADJUSTED_WRAP(int, sem_destroy)(sem_t* semaphore) { return initialise(address_of(semaphore), sizeof(*semaphore), kDestroyed, ADJUSTED_CODE); }
+ADJUSTED_WRAP(int, sem_destroy)(sem_t* semaphore) {
+  return initialise(address_of(semaphore), sizeof(*semaphore), kDestroyed, ADJUSTED_CODE);
+}
 ADJUSTED_WRAP(int, sem_wait)(sem_t* semaphore) { return take_permit(semaphore, ADJUSTED_WAITER, 0); }
 ADJUSTED_WRAP(int, sem_trywait)(sem_t* semaphore) { return take_permit(semaphore, ADJUSTED_CALLER, EAGAIN); }
-ADJUSTED_WRAP(int, sem_timedwait)(sem_t* semaphore, const timespec* deadline) { return take_permit(semaphore, ADJUSTED_CALLER, ETIMEDOUT, deadline); }
+ADJUSTED_WRAP(int, sem_timedwait)(sem_t* semaphore, const timespec* deadline) {
+  return take_permit(semaphore, ADJUSTED_CALLER, ETIMEDOUT, deadline);
+}
 ADJUSTED_WRAP(int, sem_clockwait)(sem_t* semaphore, clockid_t /*clock*/, const timespec* deadline) {
   return take_permit(semaphore, ADJUSTED_CALLER, ETIMEDOUT, deadline);
 }
 ADJUSTED_WRAP(int, sem_post)(sem_t* semaphore) {
   if (const InHarness hook; hook) {
     check_alive(marker_of(address_of(semaphore)), "semaphore", ADJUSTED_CODE);
-    running<Atomics>->perform({.kind = OpKind::add, .order = MemoryOrder::release, .size = 4, .address = address_of(semaphore), .operand = 1}, {ADJUSTED_CODE});
+    running<Atomics>->perform(
+        {.kind = OpKind::add, .order = MemoryOrder::release, .size = 4, .address = address_of(semaphore), .operand = 1},
+        {ADJUSTED_CODE});
   }
   return 0;
 }
@@ -208,14 +231,16 @@ ADJUSTED_WRAP(int, sem_getvalue)(sem_t* semaphore, int* permits) {
 
 ADJUSTED_WRAP(long, syscall)(long number, long a, long b, long c, long d, long e, long f) {
   if (const InHarness hook; hook) {
-    if (number == SYS_futex) return futex(static_cast<Address>(a), b, c, pointer_to<const timespec>(static_cast<Address>(d)), ADJUSTED_CODE);
+    if (number == SYS_futex)
+      return futex(static_cast<Address>(a), b, c, pointer_to<const timespec>(static_cast<Address>(d)), ADJUSTED_CODE);
     if (number == SYS_membarrier) return membarrier(a, ADJUSTED_CODE);
     if (number == SYS_sched_yield) return 0;
     if (number == SYS_gettid) {
       running<Execution>->observations().threads_differ = true;
       return static_cast<long>(running<Threads>->region() + 1);
     }
-    running<Foreign>->admit_unseen("syscall", fmt::format("makes system call {}, which the engines have no model of;", number), ADJUSTED_CODE);
+    running<Foreign>->admit_unseen(
+        "syscall", fmt::format("makes system call {}, which the engines have no model of;", number), ADJUSTED_CODE);
   }
   return syscall(number, a, b, c, d, e, f);
 }

@@ -27,7 +27,7 @@
 #pragma GCC visibility push(default)
 extern "C" unsigned adjusted_wait_begin(const volatile void* object) noexcept;
 extern "C" void adjusted_wait_end(const volatile void* object, unsigned note, bool sleeps) noexcept;
-extern "C" void adjusted_notify(const volatile void* object, bool all, bool uses_object) noexcept;
+extern "C" void adjusted_notify(const volatile void* object, __SIZE_TYPE__ size, bool all, bool uses_object) noexcept;
 #pragma GCC visibility pop
 
 namespace std {
@@ -55,11 +55,11 @@ void __atomic_wait_address_bare(const __detail::__platform_wait_t* permits, Take
 template <typename T>
 void __atomic_notify_address(const T* object, bool all) noexcept {
   // A latch, like a semaphore, may be destroyed by its waiter before the library has notified it.
-  adjusted_notify(object, all, !__is_same(T, __detail::__platform_wait_t));
+  adjusted_notify(object, sizeof(*object), all, !__is_same(T, __detail::__platform_wait_t));
 }
 
 inline void __atomic_notify_address_bare(const __detail::__platform_wait_t* object, bool all) noexcept {
-  adjusted_notify(object, all, false);
+  adjusted_notify(object, sizeof(*object), all, false);
 }
 
 }  // namespace std

@@ -5,6 +5,7 @@
 
 #include <bits/atomic_base.h>
 
-#define fetch_sub(amount, order) fetch_sub(amount, (order) == memory_order_seq_cst ? memory_order_seq_cst : memory_order_release)
+#define fetch_sub(amount, order) \
+  fetch_sub(amount, (order) == memory_order_seq_cst ? memory_order_seq_cst : memory_order_release)
 #include_next <bits/shared_ptr_atomic.h>
 #undef fetch_sub
