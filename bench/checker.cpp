@@ -3,8 +3,8 @@
 
 #include "bench/harness.hpp"
 #include "checker/core/files.hpp"
-#include "checker/core/text.hpp"
 #include "checker/core/process.hpp"
+#include "checker/core/text.hpp"
 #include "testing/histories.hpp"
 
 namespace adjusted::bench {

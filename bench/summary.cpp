@@ -5,8 +5,8 @@
 #include <nlohmann/json.hpp>
 
 #include "checker/core/files.hpp"
-#include "checker/report/table.hpp"
 #include "checker/core/process.hpp"
+#include "checker/report/table.hpp"
 
 namespace adjusted::bench {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <adjusted/check.hpp>
 
+#include "checker/core/text.hpp"
 #include "checker/history/edn.hpp"
 #include "checker/history/read.hpp"
-#include "checker/core/text.hpp"
 #include "testing/histories.hpp"
 #include "testing/property.hpp"
 

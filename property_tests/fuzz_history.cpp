@@ -1,8 +1,8 @@
 // A libFuzzer target for the parsers. docs/histories.md says how to build it. $FORMAT picks one parser by name.
 #include <cstdlib>
 
-#include "checker/history/formats/formats.hpp"
 #include "checker/core/files.hpp"
+#include "checker/history/formats/formats.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
                                       std::size_t size) {  // NOLINT(readability-identifier-naming)

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "checker/scenario/scenario.hpp"
 #include "checker/core/text.hpp"
+#include "checker/scenario/scenario.hpp"
 
 namespace adjusted::testing {
 namespace {

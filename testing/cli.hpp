@@ -5,9 +5,9 @@
 #include <gtest/gtest.h>
 #include <unistd.h>
 
-#include "checker/verify/json.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/process.hpp"
+#include "checker/verify/json.hpp"
 
 namespace adjusted::testing {
 

@@ -7,7 +7,7 @@ void fail_as_unrepeatable(Machine& machine) {
   machine.fail(
       Verdict::error,
       "the subject does not repeat itself when an execution is repeated: it depends on something that the engine "
-      "cannot reset, such as a clock or a counter in an uninstrumented library, or on a race that is suppressed");
+      "cannot reset, such as the state of trusted code, or on a race that is suppressed");
 }
 
 }  // namespace adjusted

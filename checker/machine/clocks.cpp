@@ -21,7 +21,8 @@ void Clocks::catch_up() {
   }
 }
 
-/// Time may jump, so it runs ever faster for a call that keeps looking, and a poll soon meets its deadline.
+/// Time may jump, so it runs ever faster for a call that keeps looking, and a poll soon meets its deadline. Then it
+/// slows down again, or a call that sets itself new deadlines would never get a try in.
 std::uint64_t Clocks::read() {
   if (!std::exchange(warned_, true)) {
     execution_.observations().warnings.insert(
@@ -33,10 +34,13 @@ std::uint64_t Clocks::read() {
   if (thread.call != loops_.calls()) thread.reads_in_call = 0;
   thread.call = loops_.calls();
   constexpr std::uint32_t slow_reads = 3;
-  constexpr std::uint32_t most_doublings = 28;
+  constexpr std::uint32_t round = 18;
+  constexpr std::uint32_t most_extra_doublings = 12;
   constexpr std::uint64_t microsecond = 1'000;
-  const std::uint32_t fast_reads = std::max(++thread.reads_in_call, slow_reads) - slow_reads;
-  sleep(microsecond << std::min(2 * fast_reads, most_doublings));
+  const std::uint32_t in_round = thread.reads_in_call % round;
+  const std::uint32_t extra = in_round == round - 1 ? std::min(thread.reads_in_call / round, most_extra_doublings) : 0;
+  ++thread.reads_in_call;
+  sleep(microsecond << (2 * (std::max(in_round, slow_reads) - slow_reads) + extra));
   if (!threads_.sequential()) {
     const std::uint32_t now = execution_.engine().now();
     if (!thread.readings.empty() && thread.readings.back().first == now) thread.readings.pop_back();

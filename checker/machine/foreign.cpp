@@ -54,10 +54,13 @@ bool Foreign::admit_call(Address function, Address code) {
   const ForeignFunction& callee = identify(function);
   if (callee.treatment == Treatment::unseen) {
     const std::string name = callee.name.empty() ? callee.library : callee.name;
-    admit_unseen(name,
-                 fmt::format("calls {}{}, which was not compiled with it; pass its source after --, or",
-                             demangled(name), callee.library.empty() ? "" : " in " + callee.library),
-                 code, callee.library);
+    const std::string_view problem = is_standard_library(callee.library)
+                                         ? "which the engines have no model of;"
+                                         : "which was not compiled with it; pass its source after --, or";
+    admit_unseen(
+        name,
+        fmt::format("calls {}{}, {}", demangled(name), callee.library.empty() ? "" : " in " + callee.library, problem),
+        code, callee.library);
   } else if (callee.treatment == Treatment::watched) {
     last_call_ = {callee.name, code};
   }

@@ -27,6 +27,7 @@ void Loops::State::start_call() {
   }
   steps = steps_on_old_ground = next_yield = 0;
   cycles = {};
+  hidden_at_call = hidden;
   ++calls;
 }
 
@@ -82,14 +83,16 @@ void Loops::count_step(SiteId site, const AtomicOp& op, const Effect& effect, Ca
   std::set<SiteId>& known = execution_.settings().endless;
   const SiteId loop = mix(site, 1);
   const bool is_known = !known.empty() && known.contains(loop);
-  if (++thread.steps <= kShortCall && !is_known) return;
+  // A poll that watches the clock ends after a dozen laps, and so must be recognised sooner.
+  const bool is_timed = thread.hidden > thread.hidden_at_call + 2;
+  if (++thread.steps <= kShortCall && !is_known && !is_timed) return;
   // A loop that keeps coming to new objects is a scan, whatever flag it looks at on the way.
   const bool new_ground = thread.addresses.insert(op.address).second;
   thread.steps_on_old_ground = new_ground ? 0 : thread.steps_on_old_ground + 1;
   const Word value = op.kind == OpKind::store ? op.operand : effect.read;
   const std::uint64_t step =
       mix(mix(site + thread.addresses.size(), op.address), static_cast<std::uint64_t>(value ^ value >> 64U));
-  const bool repeats = ++thread.repeats[step] > (is_known ? 1 : kMostRepeatsVaried);
+  const bool repeats = ++thread.repeats[step] > (is_known ? 1 : is_timed ? 2 : kMostRepeatsVaried);
   // Two threads' first dozen laps have more interleavings than a search can finish. So it starts again, and varies
   // only two laps of this loop.
   if (repeats && !is_known && !trace_.on()) {

@@ -78,6 +78,7 @@ class Loops {
     std::uint64_t events_at_save = 0;
 
     // In the current call.
+    std::uint64_t hidden_at_call = 0;
     std::uint64_t steps = 0;
     std::uint64_t steps_on_old_ground = 0;
     std::uint64_t next_yield = 0;

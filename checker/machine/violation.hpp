@@ -38,7 +38,7 @@ struct Settings {
   std::uint32_t patience = kUsualPatience;
   static constexpr std::uint32_t kUsualPatience = 1U << 17U;
   /// What that is raised to before such a loop is reported.
-  static constexpr std::uint32_t kGreatPatience = 1U << 24U;
+  static constexpr std::uint32_t kGreatPatience = 1U << 22U;
   /// Loops that have outlasted the usual patience once, and are not followed so far again; and the steps of loops that
   /// write, once they have been seen to repeat themselves.
   std::set<SiteId> endless;

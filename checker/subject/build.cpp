@@ -26,7 +26,7 @@ namespace fs = std::filesystem;
 using Product = BuildRequest::Product;
 
 /// Raise it when the same command lines come to give another module, so that cached ones are built again.
-constexpr std::uint64_t kRevision = 2;
+constexpr std::uint64_t kRevision = 3;
 
 std::uint64_t hash_text(std::uint64_t seed, std::string_view text) {
   for (const char c : text) seed = (seed ^ static_cast<unsigned char>(c)) * 0x100000001b3U;

@@ -58,14 +58,30 @@ std::string reports_of_arguments(std::string_view line) {
 
 }  // namespace
 
+/// The pass also takes a compare-and-swap to have succeeded if it read what was expected, so a hook must confirm that.
 std::string with_weak_exchanges_announced(std::string_view code) {
   std::string text;
+  constexpr std::string_view weak = " = cmpxchg weak ";
   for (Lines lines(code); lines.next();) {
-    if (lines.text().starts_with("  ") && lines.text().find("= cmpxchg weak ") != kAbsent)
-      text += "  call void @adjusted_weak_exchange()\n";
-    text.append(lines.text()).push_back('\n');
+    const std::string_view line = lines.text();
+    const std::size_t at = line.starts_with("  %") ? line.find(weak) : kAbsent;
+    if (at == kAbsent) {
+      text.append(line).push_back('\n');
+      continue;
+    }
+    const std::string_view operands = line.substr(at + weak.size());
+    const std::string_view type = up_to(operands.substr(up_to(operands, ',').size() + 2), ' ');
+    text += fmt::format(R"(  call void @adjusted_weak_exchange()
+  %adjusted.{0}{1}
+  %adjusted.{0}.equal = extractvalue {{ {2}, i1 }} %adjusted.{0}, 1
+  %adjusted.{0}.real = call zeroext i1 @adjusted_exchange_was_real()
+  %adjusted.{0}.done = and i1 %adjusted.{0}.equal, %adjusted.{0}.real
+{3} = insertvalue {{ {2}, i1 }} %adjusted.{0}, i1 %adjusted.{0}.done, 1
+)",
+                        lines.number(), line.substr(at), type, line.substr(0, at));
   }
-  return text + "declare void @adjusted_weak_exchange() nounwind\n";
+  return text +
+         "declare void @adjusted_weak_exchange() nounwind\ndeclare zeroext i1 @adjusted_exchange_was_real() nounwind\n";
 }
 
 std::string with_all_accesses_reported(std::string_view code) {

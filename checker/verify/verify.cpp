@@ -18,7 +18,7 @@ void locate(Violation& violation, Symbols& symbols) {
   }
 }
 
-void conclude(Verification& result, Finding finding, Symbols& symbols) {
+void conclude(Verification& result, const AnySpec& spec, Finding finding, Symbols& symbols) {
   locate(finding.violation, symbols);
   result.verdict = finding.violation.verdict;
   result.message = finding.violation.message;
@@ -28,6 +28,7 @@ void conclude(Verification& result, Finding finding, Symbols& symbols) {
   }
   for (const Step& step : finding.violation.details)
     result.message += step.place.empty() ? "" : fmt::format(" ({} at {})", step.text, step.place);
+  if (result.generated && finding.scenario.threads.size() > 1) result.message += ", in " + show(spec, finding.scenario);
 }
 
 class Verifier {
@@ -60,7 +61,7 @@ class Verifier {
     if (finding) {
       result_.coverage = Coverage::sampled;
       if (went_deep_ && !finding->scenario.threads.empty()) compare_with_shallow(*finding);
-      conclude(result_, *std::move(finding), symbols_);
+      conclude(result_, target_.spec, *std::move(finding), symbols_);
     } else if (doubt_) {
       result_.verdict = Verdict::undecided;
       result_.message = *doubt_;
@@ -256,7 +257,7 @@ std::optional<Verification> replay(const Target& target, const Finding& finding,
   result.coverage = Coverage::sampled;
   result.scenarios = result.executions = 1;
   if (std::optional<Violation>& violation = results[0].searched.violation)
-    conclude(result, {finding.scenario, finding.engine, *std::move(violation)}, symbols);
+    conclude(result, target.spec, {finding.scenario, finding.engine, *std::move(violation)}, symbols);
   return result;
 }
 

@@ -289,11 +289,11 @@ void add_waits(Subjects& s) {
         }
         shared.exchange(nullptr)->notify_one();
       });
-  add<Atomic>(s, "assertion/weak-exchange-with-no-loop", [](Atomic& count) {
+  add<Locked>(s, "assertion/weak-exchange-with-no-loop", [](Locked& l) {
     int expected = 0;
-    Atomic own;
-    assert(own.compare_exchange_weak(expected, 1));
-    return ++count;
+    assert(l.flag.compare_exchange_weak(expected, 0));
+    const std::lock_guard lock(l.mutex);
+    return ++l.count;
   });
   using Block = std::array<std::atomic<int*>, 2>;
   add_pair<Block>(

@@ -8,7 +8,9 @@
 namespace adjusted {
 namespace {
 
+/// Under clang, a weak compare-and-swap lies between two hooks, with no other thread running before or after it.
 bool next_exchange_is_weak = false;
+bool last_exchange_failed = false;
 
 MemoryOrder order_of(int order) {
   return static_cast<MemoryOrder>(std::min(order & 0xFF, static_cast<int>(MemoryOrder::seq_cst)));
@@ -49,15 +51,17 @@ Word simple(OpKind kind, const volatile void* object, std::size_t size, Word ope
 
 Effect compare_exchange(const volatile void* object, std::size_t size, Word expected, Word desired, int order,
                         int failure_order, bool weak, Caller caller) {
-  return perform({.kind = OpKind::cas,
-                  .order = order_of(order),
-                  .failure_order = order_of(failure_order),
-                  .size = checked_size(size, caller),
-                  .weak = weak || (next_exchange_is_weak && std::exchange(next_exchange_is_weak, false)),
-                  .address = address_of(object),
-                  .operand = desired,
-                  .expected = expected},
-                 caller);
+  const Effect effect = perform({.kind = OpKind::cas,
+                                 .order = order_of(order),
+                                 .failure_order = order_of(failure_order),
+                                 .size = checked_size(size, caller),
+                                 .weak = weak || (next_exchange_is_weak && std::exchange(next_exchange_is_weak, false)),
+                                 .address = address_of(object),
+                                 .operand = desired,
+                                 .expected = expected},
+                                caller);
+  if (subject_is_running) last_exchange_failed = !effect.written;
+  return effect;
 }
 
 void plain(const volatile void* address, std::size_t size, AccessKind kind, Address code) {
@@ -192,7 +196,12 @@ ADJUSTED_HOOK void __tsan_init() {}
 ADJUSTED_HOOK void adjusted_read(const void* address, std::size_t size) { note_read(address, size, ADJUSTED_CODE); }
 ADJUSTED_HOOK void adjusted_write(void* address, std::size_t size) { note_write(address, size, ADJUSTED_CODE); }
 ADJUSTED_HOOK void adjusted_weak_exchange() {
-  if (subject_is_running) next_exchange_is_weak = true;
+  if (subject_is_running) std::tie(next_exchange_is_weak, last_exchange_failed) = std::pair(true, false);
+}
+ADJUSTED_HOOK bool adjusted_exchange_was_real() {
+  if (!subject_is_running) return true;
+  next_exchange_is_weak = false;
+  return !last_exchange_failed;
 }
 
 }  // namespace adjusted
