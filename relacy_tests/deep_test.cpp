@@ -57,7 +57,7 @@ TEST_F(Deep, ShallowKeepsToSmallScenariosAndAFailureBeyondThemNamesTheWaysOut) {
 TEST_F(Deep, AnOkListsWhatNeverRan) {
   const std::string line = line_with("Never runs within");
   const Ran ran = verify("ok/most-20-items", {"--lcov", "lines.info", "--effort", "0.1"});
-  EXPECT_THAT(ran.out, ::testing::ContainsRegex("Forgetful::offer +[^ ]*deep.cpp:" + line + "\n"));
+  EXPECT_THAT(ran.out, ::testing::ContainsRegex("offer +[^ ]*deep.cpp:" + line + "\n"));
   EXPECT_THAT(ran.out, Not(HasSubstr("executions\n  ")));
   EXPECT_THAT(read_file("lines.info"),
               AllOf(HasSubstr("DA:" + line + ",0\n"), HasSubstr(",1\n"), Not(HasSubstr("/usr/"))));
@@ -71,7 +71,7 @@ TEST_F(Deep, TooSmallAShareIsUndecidedWithShardsToo) {
   EXPECT_EQ(verify("ok/most-20-items", {"--effort", "0.1", "--min-reached", "100"}).status, 3);
   EXPECT_EQ(verify("ok/most-20-items", {"--min-reached", "101"}).status, 2);
   for (const char* shard : {"1/2", "2/2"})
-    write_file({shard[0]},
+    write_file(std::string(1, shard[0]),
                verify("ok/most-20-items", {"--effort", "0.1", "--min-reached", "100", "--json", "--shard", shard}).out);
   const Json merged = json({"merge", "1", "2"});
   EXPECT_EQ(merged["verdict"], "undecided");

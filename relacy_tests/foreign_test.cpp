@@ -61,8 +61,8 @@ TEST_F(ForeignCode, ItsSourceInCIsChecked) {
 
 TEST_F(ForeignCode, ASystemCallThatBlocksIsNamed) {
   EXPECT_THAT(said(verify("pause()", {})), HasSubstr("undecided: the subject calls pause"));
-  EXPECT_THAT(said(verify("pause()", {"--trust", "pause", "--engine", "relacy", "-j1"})),
-              HasSubstr("undecided: pause blocks in a real system call"));
+  EXPECT_THAT(said(verify("int ends[2]; pipe(ends); read(ends[0], ends, 1)", {"--trust", "libc"})),
+              HasSubstr("undecided: read blocks in a real system call"));
 }
 
 }  // namespace

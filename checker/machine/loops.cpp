@@ -66,7 +66,8 @@ void Loops::count_sequential_step(Caller caller) {
 
 void Loops::count_events(unsigned events, Address code) {
   State& thread = own();
-  if ((thread.events += events) <= kMostEvents || execution_.simulating()) return;
+  thread.events += events;
+  if (thread.events <= kMostEvents || execution_.simulating()) return;
   execution_.fail(
       Verdict::undecided,
       fmt::format("a thread takes more atomic steps than an engine can hold, {} of them in its last call, and never "
@@ -107,7 +108,7 @@ void Loops::count_step(SiteId site, const AtomicOp& op, const Effect& effect, Ca
 }
 
 /// Threads that take turns in a fixed rhythm can defeat each other for ever, as two that back off from each other's
-/// mutexes do. So turns are of uneven length, and grow, and one does not end just as a lock has been taken.
+/// mutexes do. So turns are of uneven length, and one does not end just as a lock has been taken.
 void Loops::repeat(SiteId site, const AtomicOp& op, const Effect& effect, Caller caller) {
   State& thread = own();
   execution_.observations().loops_cut = true;
@@ -124,9 +125,11 @@ void Loops::repeat(SiteId site, const AtomicOp& op, const Effect& effect, Caller
   const bool takes_a_lock = effect.written && acquires(op.order) && *effect.written > effect.read &&
                             op.kind != OpKind::store && op.kind != OpKind::add;
   constexpr std::uint64_t longest_overrun = 16;
+  constexpr std::uint64_t longest_turn = 61;
   if (thread.next_yield == 0) thread.next_yield = thread.steps;
   if (thread.steps < thread.next_yield + (takes_a_lock ? longest_overrun : 0)) return;
-  thread.next_yield = thread.steps + 1 + mix(thread.steps, threads_.region()) % (thread.steps / 4 + 3);
+  thread.next_yield =
+      thread.steps + 1 + mix(thread.steps, threads_.region()) % std::min(thread.steps / 4 + 3, longest_turn);
   execution_.engine().stall();
 }
 

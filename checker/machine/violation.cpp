@@ -31,11 +31,13 @@ History history_of(const AnySpec& spec, const Scenario& scenario, std::span<cons
   std::ranges::sort(made, {}, [&](const Made& call) { return records[call.number].start; });
   // Each call lists only the last call of each thread that precedes it, and not even that if its own thread's
   // previous call does.
-  std::vector<std::vector<CallId>> so_far(history.threads.size());
+  std::vector<std::vector<CallId>> of_thread(history.threads.size());
   std::vector<std::size_t> first(history.threads.size() + 1, scenario.before.size());
   for (std::size_t thread = 1; thread < history.threads.size(); ++thread)
     first[thread + 1] = first[thread] + scenario.threads[thread - 1].size();
-  std::vector<std::vector<std::size_t>> listed(so_far.size(), std::vector<std::size_t>(so_far.size()));
+  std::vector<std::vector<std::size_t>> listed(of_thread.size(), std::vector<std::size_t>(of_thread.size()));
+  // The real-time screen lets a call precede one that started before it in this execution.
+  for (CallId id = 0; id < made.size(); ++id) of_thread[made[id].thread].push_back(id);
   for (const Made& call : made) {
     const CallRecord& record = records[call.number];
     Call& added =
@@ -45,15 +47,14 @@ History history_of(const AnySpec& spec, const Scenario& scenario, std::span<cons
     added.start = record.start;
     added.end = record.end;
     std::vector<CallId>& before = history.after.emplace_back();
-    for (std::uint32_t other = 0; other < so_far.size(); ++other) {
+    for (std::uint32_t other = 0; other < of_thread.size(); ++other) {
       const bool sequential = other == 0 || call.thread == 0 || other == call.thread;
       const std::size_t limit = sequential ? call.number : first[other] + record.after.at(other - 1);
       const auto count = static_cast<std::size_t>(
-          std::ranges::lower_bound(so_far[other], limit, {}, [&](CallId id) { return made[id].number; }) -
-          so_far[other].begin());
-      if (count > std::exchange(listed[call.thread][other], count)) before.push_back(so_far[other][count - 1]);
+          std::ranges::lower_bound(of_thread[other], limit, {}, [&](CallId id) { return made[id].number; }) -
+          of_thread[other].begin());
+      if (count > std::exchange(listed[call.thread][other], count)) before.push_back(of_thread[other][count - 1]);
     }
-    so_far[call.thread].push_back(static_cast<CallId>(history.calls.size() - 1));
   }
   return history;
 }

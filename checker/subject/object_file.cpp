@@ -75,7 +75,7 @@ std::optional<std::size_t> ObjectFile::symbol_at(Address address) const {
 }
 
 std::string demangled(std::string_view name) {
-  const std::string mangled(name);
+  std::string mangled(name);
   if (!name.starts_with("_Z")) return mangled;
   const std::unique_ptr<char, decltype(&std::free)> plain(
       abi::__cxa_demangle(mangled.c_str(), nullptr, nullptr, nullptr), std::free);

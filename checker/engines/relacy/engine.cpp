@@ -61,7 +61,7 @@ class RelacyEngine final : public Engine {
   }
 
   Effect perform(const AtomicOp& op, Location& location) override {
-    repeating_ = op.repeated;
+    repeating_ = op.repeated && exploration_.strategy != Strategy::random;
     Atomic& atomic = atomic_for(location);
     Effect effect{location.latest, op.apply(location.latest)};
     if (op.weak && effect.written && !failed_spuriously_ &&
@@ -323,7 +323,7 @@ class RelacyEngine final : public Engine {
   unsigned parked_ = 0;
   bool just_scheduled_ = false;
   bool failed_spuriously_ = false;
-  /// The last step was part of a repeated lap, which only `stall` interrupts.
+  /// The last step was part of a repeated lap, which in a tree search only `stall` interrupts.
   bool repeating_ = false;
 };
 

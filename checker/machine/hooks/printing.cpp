@@ -34,6 +34,7 @@ void read_format(const char* format, va_list given, Address code) {
     if (conversion == 0 || conversion == '$') break;
     ++format;
     if (std::strchr("aAeEfFgG", conversion) != nullptr) {
+      // NOLINTNEXTLINE(bugprone-branch-clone): the types differ.
       length == 'L' ? static_cast<void>(va_arg(rest, long double)) : static_cast<void>(va_arg(rest, double));
     } else if (conversion != '%' && conversion != 'm') {
       const char* text = va_arg(rest, const char*);
@@ -76,9 +77,7 @@ int print_to(std::FILE* file, const char* format, va_list arguments, Address cod
   ADJUSTED_FORMATTING(__##name##_chk, call, __VA_ARGS__ __VA_OPT__(, ) checked_parameters)                       \
   ADJUSTED_WRAP(int, v##name)(__VA_ARGS__ __VA_OPT__(, ) const char* format, va_list arguments) { return call; } \
   ADJUSTED_WRAP(int, __v##name##_chk)                                                                            \
-  (__VA_ARGS__ __VA_OPT__(, ) checked_parameters, const char* format, va_list arguments) {                       \
-    return call;                                                                                                 \
-  }
+  (__VA_ARGS__ __VA_OPT__(, ) checked_parameters, const char* format, va_list arguments) { return call; }
 #define ADJUSTED_FLAG_AND_SIZE int /*flag*/, std::size_t /*room*/
 
 ADJUSTED_PRINTF(snprintf, ADJUSTED_FLAG_AND_SIZE, format_into(to, size, format, arguments, ADJUSTED_CODE), char* to,

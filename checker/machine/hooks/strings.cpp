@@ -55,7 +55,7 @@ int compare_texts(const char* a, const char* b, std::size_t most, bool any_case,
 
 /// A search reads up to the end of what it finds, or else all that it may.
 template <class Byte>
-  requires(sizeof(Byte*) > 0)
+  requires std::is_const_v<Byte>
 Byte* searched(const void* from, Byte* found, std::size_t found_size, std::size_t all, Address code) {
   note_read(from, found == nullptr ? all : address_of(found) - address_of(from) + found_size, code);
   return found;
