@@ -114,7 +114,7 @@ ADJUSTED_WRAP(const void*, memrchr)(const void* from, int byte, std::size_t size
 }
 ADJUSTED_WRAP(const void*, memmem)(const void* from, std::size_t size, const void* part, std::size_t part_size) {
   note_read(part, part_size, ADJUSTED_CODE);
-  return searched(from, memmem(from, size, part, part_size), part_size, size, ADJUSTED_CODE);
+  return searched<const void>(from, memmem(from, size, part, part_size), part_size, size, ADJUSTED_CODE);
 }
 ADJUSTED_WRAP(void*, memccpy)(char* to, const char* from, int byte, std::size_t size) {
   const auto* last = static_cast<const char*>(std::memchr(from, byte, size));
