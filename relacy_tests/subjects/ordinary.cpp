@@ -84,6 +84,7 @@ void add_assembly(Subjects& s) {
     }
   });
   add<std::array<int, 2>>(s, "ok/xchg-lock", [](std::array<int, 2>& words) {
+    // NOLINTNEXTLINE(bugprone-infinite-loop): the assembly sets it.
     for (int held = 1; held != 0;) asm volatile("pause; xchgl %0, %1" : "+r"(held), "+m"(words[0]) : : "memory");
     const int count = ++words[1];
     move_to(words[0], 0);

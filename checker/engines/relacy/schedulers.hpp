@@ -39,6 +39,7 @@ class SchedulerOf final : public Scheduler, Base<kThreads> {
 
   rl::thread_id_t begin(std::uint64_t execution) override {
     this->running_threads.clear();
+    yields_ = 0;
     const rl::thread_id_t first = this->iteration_begin(execution);
     this->dynamic_thread_count_ = 0;
     this->finished_thread_count_ = kThreads - threads_used_;
@@ -62,7 +63,9 @@ class SchedulerOf final : public Scheduler, Base<kThreads> {
           fail_as_unrepeatable(*machine);
       }
     }
-    return Base<kThreads>::schedule(reason, yield);
+    const rl::thread_id_t chosen = Base<kThreads>::schedule(reason, yield);
+    // Some seeds make the random scheduler pick one thread thousands of times in a row, so yields go to each in turn.
+    return kTree || yield == 0 ? chosen : this->running_threads[++yields_ % this->running_threads_count];
   }
 
   unsigned rand(unsigned limit, rl::sched_type type) override {
@@ -94,6 +97,7 @@ class SchedulerOf final : public Scheduler, Base<kThreads> {
   }
 
   rl::thread_id_t threads_used_;
+  rl::thread_id_t yields_ = 0;
 };
 
 template <rl::thread_id_t kThreads>
