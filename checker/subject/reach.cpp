@@ -210,10 +210,13 @@ std::vector<LineReach> CodeMap::lines(const Target& target, const Blocks& ran) c
     for (const DebugInfo::Position& position : block.lines)
       seen.try_emplace({position.file, position.line}, position.scope, false).first->second.second |= reached;
   }
-  // A function's heading has code only in a copy that stands alone, which may be unused where the others are inlined.
+  // A function's heading may have code only in an unused copy that stands alone, or where `noexcept` would terminate.
   for (auto line = seen.begin(); line != seen.end(); ++line) {
     const auto next = std::next(line);
-    if (line->second.second || next == seen.end() || !headings_.contains(line->first)) continue;
+    if (line->second.second || next == seen.end()) continue;
+    const bool comes_first = line == seen.begin() || debug_info_.function(std::prev(line)->second.first) !=
+                                                         debug_info_.function(line->second.first);
+    if (!comes_first && !headings_.contains(line->first)) continue;
     line->second.second = next->second.second && !headings_.contains(next->first) &&
                           debug_info_.function(next->second.first) == debug_info_.function(line->second.first);
   }

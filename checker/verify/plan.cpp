@@ -12,7 +12,7 @@ constexpr double kStageWork = 8e6;
 constexpr double kScenarioWork = 1e6;
 constexpr double kGivenScenarioWork = 80e6;
 /// Where the exact engine goes first, and Relacy only follows.
-constexpr double kExactStageWork = 5e6;
+constexpr double kExactStageWork = 4e6;
 constexpr double kDeepShapeWork = 3e6;
 
 std::string label_of(const Shape& shape) {

@@ -71,7 +71,7 @@ class Searcher {
     exploration.symmetry &= symmetry_;
     const Shard shard = std::exchange(exploration.shard, {});
     const bool splits = search_.split && shard.count > 1 && may_split;
-    ExplorationResult explored = until_settled(exploration, splits ? kPilotWork : search_.effort);
+    ExplorationResult explored = until_settled(exploration, splits ? kPilotWork : effort());
     const bool pilot_saw_reuse = machine_.observations().could_reuse;
     pilot_saw_sharing_ |= machine_.observations().could_share && !machine_.settings().reuse_addresses;
     if (splits && explored.end == ExplorationResult::End::gave_up) {
@@ -94,6 +94,9 @@ class Searcher {
     }
     return pilot_saw_reuse;
   }
+
+  /// A search that has already been cut off will not be exhaustive, so the rest of it gets less.
+  std::uint64_t effort() const { return result_.finished ? search_.effort : (search_.effort + 3) / 4; }
 
   ExplorationResult until_settled(Exploration& exploration, std::uint64_t effort) {
     for (;;) {
