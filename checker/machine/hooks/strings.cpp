@@ -55,8 +55,8 @@ int compare_texts(const char* a, const char* b, std::size_t most, bool any_case,
 
 /// A search reads up to the end of what it finds, or else all that it may.
 template <class Byte>
-  requires std::is_const_v<Byte>
-Byte* searched(const void* from, Byte* found, std::size_t found_size, std::size_t all, Address code) {
+  requires(!std::is_function_v<Byte>)
+const Byte* searched(const void* from, const Byte* found, std::size_t found_size, std::size_t all, Address code) {
   note_read(from, found == nullptr ? all : address_of(found) - address_of(from) + found_size, code);
   return found;
 }
@@ -114,7 +114,7 @@ ADJUSTED_WRAP(const void*, memrchr)(const void* from, int byte, std::size_t size
 }
 ADJUSTED_WRAP(const void*, memmem)(const void* from, std::size_t size, const void* part, std::size_t part_size) {
   note_read(part, part_size, ADJUSTED_CODE);
-  return searched<const void>(from, memmem(from, size, part, part_size), part_size, size, ADJUSTED_CODE);
+  return searched(from, memmem(from, size, part, part_size), part_size, size, ADJUSTED_CODE);
 }
 ADJUSTED_WRAP(void*, memccpy)(char* to, const char* from, int byte, std::size_t size) {
   const auto* last = static_cast<const char*>(std::memchr(from, byte, size));
