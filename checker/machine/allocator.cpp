@@ -70,7 +70,8 @@ void Allocator::release(Address address, Address code) {
   }
   const std::size_t size = block->size;
   if (!threads_.sequential()) {
-    if (trace_.on()) trace_.add(code, frees(), Step::Kind::memory);
+    // A loop that is fed may free millions of blocks, and its laps are left out of the trace.
+    if (trace_.on() && !loops_.feeding()) trace_.add(code, frees(), Step::Kind::memory);
     memory_.end_lifetime(address, size, code);
   }
   block->freed_at = module_.offset(code);
