@@ -4,6 +4,7 @@
 #include <adjusted/subject.hpp>
 #include <adjusted/tuning.hpp>
 
+#include <cassert>
 #include <optional>
 
 namespace support {
@@ -24,6 +25,10 @@ struct Tiny : adjusted::DefaultTuning {
 struct SeldomReclaiming : Tiny {
   static constexpr std::size_t retire_batch = adjusted::DefaultTuning::retire_batch;
 };
+
+/// For subjects that iterate, at a cost that grows with their size. Tiny ones have grown several times by then.
+template <adjusted::Tuning T>
+inline constexpr std::size_t kMostItems = std::same_as<T, Tiny> ? 40 : 2'000;
 
 /// A value in plain memory. If a container fails to publish it, or frees it too early, reading it is a race.
 class Payload {
@@ -61,6 +66,15 @@ class Handles {
   std::optional<typename T::Writer> writer_;
   std::optional<typename T::Reader> reader_;
 };
+
+/// Whether an iteration comes to `key`, which it may do only once. `iterate` is given the visitor.
+template <std::destructible Iterate>
+bool visits_once(adjusted::Int key, Iterate iterate) {
+  int visits = 0;
+  iterate([&](adjusted::Int visited, const auto&... /*value*/) { visits += visited == key ? 1 : 0; });
+  assert(visits <= 1);
+  return visits == 1;
+}
 
 /// For `bool try_pop(int&)` and its like.
 template <std::predicate<int&> Take>

@@ -28,7 +28,8 @@ auto add_map(adjusted::Subjects& subjects, const char* name, adjusted::Access ac
 
 /// Holds iteration to its promise. If `get` is linearizable when it is done by iterating, then a key that is present
 /// throughout is visited, one that is absent throughout is not, and each value is current at some moment. One key,
-/// below all that are generated, is never written, and must be visited exactly once.
+/// below all that are generated, is never written, and must be visited exactly once. An ordered map
+/// finds its even keys by a range.
 template <std::destructible Map>
 void add_iteration(adjusted::Subjects& subjects, const char* name, adjusted::Access access) {
   using adjusted::Int, adjusted::specs::M1;
@@ -45,6 +46,15 @@ void add_iteration(adjusted::Subjects& subjects, const char* name, adjusted::Acc
   };
   const auto get_by_iterating = [](auto& reader, Int wanted) {
     std::optional<Payload> found;
+    if constexpr (requires { reader.ceiling(wanted); }) {
+      if (wanted % 2 == 0) {
+        reader.for_each_in(wanted, wanted + 1, [&](Int key, const Payload& value) {
+          assert(key == wanted && !found);
+          found = value;
+        });
+        return found;
+      }
+    }
     Int previous = stable_key - 1;
     int stable_visits = 0;
     reader.for_each([&](Int key, const Payload& value) {
@@ -56,9 +66,11 @@ void add_iteration(adjusted::Subjects& subjects, const char* name, adjusted::Acc
     assert(stable_visits == 1);
     return found;
   };
-  add_map_writes<WithStableKey, M1>(subjects, name, access).template op<M1::get>([=](Handles<WithStableKey>& h, Int k) {
-    return h.read([&](auto& reader) { return get_by_iterating(reader, k); });
-  });
+  add_map_writes<WithStableKey, M1>(subjects, name, access)
+      .most_items(kMostItems<Tiny>)
+      .template op<M1::get>([=](Handles<WithStableKey>& h, Int k) {
+        return h.read([&](auto& reader) { return get_by_iterating(reader, k); });
+      });
 }
 
 }  // namespace support

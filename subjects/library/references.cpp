@@ -12,10 +12,27 @@ using support::Handles, support::Payload, support::Tiny;
 
 std::optional<Payload> copy_of(const Payload* value) { return value == nullptr ? std::nullopt : std::optional(*value); }
 
+/// Tries, once the threads have ended, the members that the spec has no operation for.
+template <Tuning T>
+struct CheckedList : SwmrList<Payload, T> {
+  ~CheckedList() {
+    const auto writer = this->writer();
+    std::size_t visits = 0;
+    writer.for_each([&](const Payload& item) { assert(item == writer.get(visits++)); });
+    assert(visits == writer.size());
+    try {
+      this->writer();
+      assert(false && "a second writer is refused");
+    } catch (const RoleTaken&) {
+      return;
+    }
+  }
+};
+
 template <Tuning T>
 void add_list(Subjects& subjects, const char* name) {
   using specs::List;
-  using Items = SwmrList<Payload, T>;
+  using Items = std::conditional_t<std::same_as<T, Tiny>, CheckedList<T>, SwmrList<Payload, T>>;
   using H = Handles<Items>;
   subjects.add<Items, List>(name, access::swmr)
       .handles(H::make)

@@ -20,7 +20,11 @@ void add_grow_only_map(adjusted::Subjects& subjects, const char* name) {
         return copy(made ? nullptr : &value);
       })
       .template op<GrowingMap::get>([](Map& map, Int k) { return copy(map.find(k)); })
-      .template op<GrowingMap::contains>([](Map& map, Int k) { return map.find(k) != nullptr; })
+      .template op<GrowingMap::contains>([](const Map& map, Int k) {
+        if constexpr (std::same_as<T, adjusted::DefaultTuning>) return map.find(k) != nullptr;
+        return support::visits_once(k, [&](auto use) { map.for_each(use); });
+      })
+      .most_items(support::kMostItems<T>)
       // Keys 1 and 3 hash to different segments.
       .scenario("put(1, 1); get(3) | put(3, 2); get(1)");
 }

@@ -36,9 +36,13 @@ void add_grow_only_set(Subjects& subjects, const char* name, Access map) {
   using Set = GrowOnlySet<Int, std::hash<Int>, std::equal_to<>, T>;
   using Writer = std::optional<typename Set::Writer>;
   subjects.add<Set, S3>(name, map)
+      .most_items(support::kMostItems<T>)
       .per_thread([](Set& set, Thread thread) { return thread.writes ? Writer(set.writer()) : Writer(); })
       .template op<S3::add>([](Writer& writer, Int x) { writer.value().add(x); })
-      .template op<S3::contains>([](Set& set, Int x) { return set.contains(x); });
+      .template op<S3::contains>([](Set& set, Int x) {
+        if constexpr (std::same_as<T, DefaultTuning>) return set.contains(x);
+        return support::visits_once(x, [&](auto use) { set.for_each(use); });
+      });
 }
 
 }  // namespace
