@@ -11,14 +11,14 @@ constexpr std::uint64_t kAtomicWork = 4;
 
 AccessKind atomic_access(bool writes) { return writes ? AccessKind::atomic_write : AccessKind::atomic_read; }
 
+}  // namespace
+
 Effect apply_to_memory(const AtomicOp& op) {
   Effect effect{load_word(op.address, op.size), std::nullopt};
   effect.written = op.apply(effect.read);
   if (effect.written) store_word(op.address, op.size, *effect.written);
   return effect;
 }
-
-}  // namespace
 
 /// Engines know objects of one size. When a narrow access meets a wider object, the search starts again, with that
 /// instruction treated as an access to a field of the wider one.
@@ -68,13 +68,17 @@ Effect Atomics::perform_alone(const AtomicOp& op, Caller caller) {
 
 /// A weak compare-and-swap may fail spuriously once in each thread, which becomes a load.
 ///
-/// If the thread then comes straight back to it, having changed nothing, the failure has only delayed the thread. The
-/// execution without it has the same outcome, so this one is dropped.
-bool Atomics::fails_spuriously(SiteId site, const AtomicOp& op) {
+/// If the thread then comes back to it with memory, its stack and its registers as they were, the failure has only
+/// delayed the thread. The execution without it has the same outcome, so this one is dropped.
+bool Atomics::fails_spuriously(SiteId site, const AtomicOp& op, Caller caller) {
   Own& thread = own();
-  if (thread.failed_at == mix(mix(site, op.address), loops_.changes())) execution_.stop(Stop::discarded);
+  const std::uint64_t place = mix(mix(mix(site, op.address), loops_.changes()), loops_.calls());
+  if (thread.failed_at == place &&
+      loops_.remember(loops_.hash_of_thread(caller.frame) == thread.failed_in, caller.code))
+    execution_.stop(Stop::discarded);
   if (thread.failed_at || op.repeated || choose(2) == 0) return false;
-  thread.failed_at = mix(mix(site, op.address), loops_.changes());
+  thread.failed_at = place;
+  thread.failed_in = loops_.hash_of_thread(caller.frame);
   return true;
 }
 
@@ -117,7 +121,7 @@ Effect Atomics::perform_in_place(AtomicOp& op, Caller caller) {
   }
   catch_up_on_fences(caller.code);
   op.repeated = loops_.is_repeated(site, op.address);
-  const bool fails = op.weak && execution_.settings().spurious_failures && fails_spuriously(site, op);
+  const bool fails = op.weak && execution_.settings().spurious_failures && fails_spuriously(site, op, caller);
   if (fails) std::tie(op.kind, op.order) = std::pair(OpKind::load, op.failure_order);
   execution_.engine().turn(true);
   Location& location = checked_location(op, caller.code);
@@ -148,6 +152,7 @@ Effect Atomics::perform_beside(AtomicOp op, Address code) {
   execution_.engine().turn(!op.harness || op.kind == OpKind::load);
   const Effect effect = ask_engine(op, locations_.beside(op.address, op.size), code);
   loops_.progress();
+  if (effect.written) loops_.soil();
   memory_.publish();
   loops_.count_step(site, op, effect, {code});
   return effect;

@@ -7,6 +7,9 @@
 
 namespace adjusted {
 
+/// Ordinary memory, with no engine.
+Effect apply_to_memory(const AtomicOp& op);
+
 /// Never 0.
 inline std::uint16_t digest_of(Word value) {
   return static_cast<std::uint16_t>(static_cast<std::uint64_t>(value ^ value >> 64U) * 0x9e3779b97f4a7c15U >> 49U |
@@ -48,11 +51,13 @@ class Atomics {
     MemoryOrder fence_due = MemoryOrder::relaxed;
     /// Stands for the compare-and-swap that failed spuriously, and for what the thread had changed by then.
     std::optional<std::uint64_t> failed_at;
+    /// A hash of its stack and its registers then.
+    std::uint64_t failed_in = 0;
   };
 
   Own& own() { return own_[threads_.region()]; }
   Effect perform_alone(const AtomicOp& op, Caller caller);
-  bool fails_spuriously(SiteId site, const AtomicOp& op);
+  bool fails_spuriously(SiteId site, const AtomicOp& op, Caller caller);
   Location& checked_location(AtomicOp& op, Address code);
   Effect ask_engine(const AtomicOp& op, Location& location, Address code);
   Location& location_for(AtomicOp& op, Address code);

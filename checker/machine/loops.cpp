@@ -47,6 +47,13 @@ std::span<const std::byte> Loops::stack_of(Address frame) const {
 
 std::uint64_t Loops::hash_of_thread(Address frame) { return mix(hash_of_bytes(stack_of(frame)), own().hidden); }
 
+bool Loops::remember(bool same, Address code) {
+  execution_.engine().turn(false);
+  same = execution_.engine().remember(same);
+  count_events(1, code);
+  return same;
+}
+
 void Loops::count_sequential_step(Caller caller) {
   State& thread = own();
   constexpr std::uint64_t long_call = 100'000;
@@ -186,12 +193,7 @@ std::optional<Effect> Loops::before_read(SiteId site, const AtomicOp& op, Caller
     const std::optional<SpinDetector::Lap> lap = spin.arrive(site, op, stack_of(caller.frame));
     if (!lap) return std::nullopt;
     bool idle = target_.subject.stateless_retries && lap->clean;
-    if (!idle && lap->same_state) {
-      // Dead words of the stack may differ when the execution is repeated, so the engine keeps the first answer.
-      execution_.engine().turn(false);
-      idle = execution_.engine().remember(*lap->same_state);
-      count_events(1, caller.code);
-    }
+    if (!idle && lap->same_state) idle = remember(*lap->same_state, caller.code);
     if (idle) {
       block_on(lap->visits, Wait::spin, caller.code);
     } else if (lap->repeats_itself) {

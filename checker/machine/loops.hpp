@@ -48,6 +48,12 @@ class Loops {
   /// Grows with each of these.
   std::uint64_t changes() const { return all_[threads_.region()].changes; }
 
+  /// Of its stack from `frame` up, which holds its registers, and of the state that the harness keeps for it.
+  std::uint64_t hash_of_thread(Address frame);
+  /// For a comparison of stacks. Dead words may differ when the execution is repeated, so the engine keeps the first
+  /// answer.
+  bool remember(bool same, Address code);
+
   /// Before a read that may close a lap. It may block, or give what the read is to find without the engine.
   std::optional<Effect> before_read(SiteId site, const AtomicOp& op, Caller caller);
   /// After a read that changed nothing.
@@ -91,7 +97,6 @@ class Loops {
 
   State& own() { return all_[threads_.region()]; }
   std::span<const std::byte> stack_of(Address frame) const;
-  std::uint64_t hash_of_thread(Address frame);
   std::optional<Effect> feed(SiteId site, const AtomicOp& op, Caller caller);
   void block_on(std::span<const SpinDetector::Visit> lap, Wait why, Address code);
   void repeat(SiteId site, const AtomicOp& op, const Effect& effect, Caller caller);

@@ -290,6 +290,13 @@ void add_waits(Subjects& s) {
         }
         shared.exchange(nullptr)->notify_one();
       });
+  add<Locked>(s, "assertion/weak-exchange-whose-retries-count", [](Locked& l) {
+    int retries = 0;
+    for (int expected = 0; !l.flag.compare_exchange_weak(expected, 0); expected = 0) ++retries;
+    assert(retries == 0);
+    const std::scoped_lock lock(l.mutex);
+    return ++l.count;
+  });
   add<Locked>(s, "assertion/weak-exchange-with-no-loop", [](Locked& l) {
     int expected = 0;
     assert(l.flag.compare_exchange_weak(expected, 0));

@@ -16,18 +16,11 @@ MemoryOrder order_of(int order) {
   return static_cast<MemoryOrder>(std::min(order & 0xFF, static_cast<int>(MemoryOrder::seq_cst)));
 }
 
-Word read_word(const volatile void* from, std::size_t size) {
-  Word value = 0;
-  std::memcpy(&value, const_cast<const void*>(from), size);
-  return value;
-}
+Word read_word(const volatile void* from, std::size_t size) { return load_word(address_of(from), size); }
 
 Effect perform(AtomicOp&& op, Caller caller) {
-  if (const InHarness hook; hook) return running<Atomics>->perform_in_place(op, caller);
-  Effect effect{read_word(pointer_to<std::byte>(op.address), op.size), std::nullopt};
-  effect.written = op.apply(effect.read);
-  if (effect.written) std::memcpy(pointer_to<std::byte>(op.address), &*effect.written, op.size);
-  return effect;
+  const InHarness hook;
+  return hook ? running<Atomics>->perform_in_place(op, caller) : apply_to_memory(op);
 }
 
 std::uint8_t checked_size(std::size_t size, Caller caller) {
