@@ -54,6 +54,12 @@ bool Loops::remember(bool same, Address code) {
   return same;
 }
 
+void Loops::give_way(Address code) {
+  if (execution_.simulating()) return;
+  execution_.engine().stall();
+  remember(false, code);
+}
+
 void Loops::count_sequential_step(Caller caller) {
   State& thread = own();
   constexpr std::uint64_t long_call = 100'000;

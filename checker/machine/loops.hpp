@@ -54,6 +54,9 @@ class Loops {
   /// answer.
   bool remember(bool same, Address code);
 
+  /// Lets the other threads run, where the thread has no atomic step at which they could.
+  void give_way(Address code);
+
   /// Before a read that may close a lap. It may block, or give what the read is to find without the engine.
   std::optional<Effect> before_read(SiteId site, const AtomicOp& op, Caller caller);
   /// After a read that changed nothing.

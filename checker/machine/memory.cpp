@@ -10,7 +10,7 @@
 namespace adjusted {
 namespace {
 
-constexpr std::uint64_t kMostAccessesBetweenSteps = 200'000'000;
+constexpr std::string_view kFrees = "frees";
 
 std::string_view verb(AccessKind kind) {
   constexpr std::array<std::string_view, 4> verbs = {"reads", "writes", "atomically reads", "atomically writes"};
@@ -30,7 +30,7 @@ void for_each_granule(Address address, std::size_t size, const Visit& visit) {
 
 }  // namespace
 
-void Memory::check_standing(Address address, std::size_t size, AccessKind kind, Address code) {
+void Memory::check_doubtful(Address address, std::size_t size, AccessKind kind, Address code) {
   if (!Heap::contains(address)) {
     // The harness reads atomics on the subject's behalf, so a wild pointer must fault as the subject's.
     if (module_.has_global(address)) return;
@@ -38,6 +38,10 @@ void Memory::check_standing(Address address, std::size_t size, AccessKind kind, 
     run_subject([&] { static_cast<void>(*pointer_to<const volatile char>(address)); });
     fault_at_ = 0;
     return;
+  }
+  if (stacks_are_private_ && !threads_.sequential() && Heap::on_stack(address, Heap::region_of(address))) {
+    execution_.settings().shared_stacks = true;
+    execution_.stop(Stop::restart);
   }
   Heap::Standing standing = heap_.standing(address);
   if (standing == Heap::Standing::valid && size > 1) {
@@ -64,17 +68,24 @@ void Memory::untracked_write(Address address, Address code) {
   }
 }
 
+/// The hooks of plain accesses do not save the registers, so there is no proof of a `livelock`.
+void Memory::give_up_on_loop(Address code) {
+  execution_.fail(Verdict::undecided, "a call makes 200 million plain accesses with no atomic operation between them",
+                  {trace_.step(code, "loops")});
+}
+
 void Memory::tracked_access(Address address, std::size_t size, AccessKind kind, Address code) {
   if (size == 0) return;
   const bool own_stack = Heap::on_stack(address, threads_.region());
   if (!own_stack) check_standing(address, size, kind, code);
-  if (execution_.work_since_step() > kMostAccessesBetweenSteps) {
-    execution_.fail(Verdict::livelock, "a call loops with no atomic operation", {trace_.step(code, "is here")});
-  }
+  check_progress(code);
   if (execution_.watcher() != nullptr && !own_stack)
     execution_.watcher()->access(address, kind, module_.offset(code), nullptr);
   if (threads_.sequential()) return;
   if (kind == AccessKind::write && !own_stack) loops_.soil();
+  // A thread that waits on a plain variable would never let the one run whose write races with it.
+  constexpr std::uint32_t accesses_in_a_turn = 1U << 20U;
+  if (!own_stack && ++own().accesses % accesses_in_a_turn == 0) loops_.give_way(code);
   for_each_granule(address, size, [&](Address granule, std::uint16_t bytes) {
     touch(locations_.granules()[granule], bytes, kind, code);
   });
@@ -86,21 +97,25 @@ void Memory::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind,
   if (kind == AccessKind::write) locations_.overwrite(entry, bytes);
   const Conflict* const earlier = execution_.engine().touch({entry.address, bytes, kind, offset}, entry.cells);
   if (trace_.on()) trace_.remember_stack(offset);
-  if (earlier == nullptr) return;
-  if (execution_.settings().suppressed.contains(offset) || execution_.settings().suppressed.contains(earlier->code)) {
-    execution_.observations().suppressed.insert(std::minmax(offset, earlier->code));
+  if (earlier != nullptr) report_race(*earlier, address, freeing ? kFrees : verb(kind), code);
+}
+
+void Memory::report_race(const Conflict& earlier, Address address, std::string_view does, Address code) {
+  const CodeOffset offset = module_.offset(code);
+  if (execution_.settings().suppressed.contains(offset) || execution_.settings().suppressed.contains(earlier.code)) {
+    execution_.observations().suppressed.insert(std::minmax(offset, earlier.code));
     return;
   }
   const std::string name = trace_.name_of_address(address);
   std::vector<Step> details = {
-      trace_.earlier_step(earlier->thread + 1U, earlier->code, fmt::format("{} {}", verb(earlier->kind), name)),
-      trace_.step(code, fmt::format("{} {}", freeing ? "frees" : verb(kind), name))};
+      trace_.earlier_step(earlier.thread + 1U, earlier.code, fmt::format("{} {}", verb(earlier.kind), name)),
+      trace_.step(code, fmt::format("{} {}", does, name))};
   if (const std::optional<Step>& unseen = execution_.unseen_synchronisation()) {
     return execution_.fail(
         Verdict::undecided,
         "two accesses seem to race, but a library has synchronised in a way that the engines cannot follow", {*unseen});
   }
-  if (freeing && !earlier->surely_first) {
+  if (does == kFrees && !earlier.surely_first) {
     return execution_.fail(Verdict::use_after_free, std::string(kFreedInARace), std::move(details));
   }
   execution_.fail(Verdict::data_race, "neither of two accesses happens before the other", std::move(details));
@@ -129,8 +144,10 @@ void Memory::end_call() {
 }
 
 void Memory::restart() {
+  stacks_are_private_ = !execution_.settings().shared_stacks && !trace_.on() && !execution_.simulating();
   for (Own& thread : own_) {
     thread.on_stack.clear();
+    thread.accesses = 0;
     thread.unpublished_from = kNothing;
   }
 }

@@ -25,11 +25,14 @@ class Memory {
 
   void access(Address address, std::size_t size, AccessKind kind, Address code) {
     execution_.charge(1);
+    if (stacks_are_private_ && Heap::on_stack(address, threads_.region())) return check_progress(code);
     if (tracks(address)) return tracked_access(address, size, kind, code);
     if (kind == AccessKind::write) untracked_write(address, code);
   }
   /// The two halves of an atomic access: before it, that the memory is there; after it, that no plain one races.
-  void check_standing(Address address, std::size_t size, AccessKind kind, Address code);
+  void check_standing(Address address, std::size_t size, AccessKind kind, Address code) {
+    if (!Heap::contains(address) || !heap_.is_live(address, size)) check_doubtful(address, size, kind, code);
+  }
   void check_race(Address address, std::size_t size, AccessKind kind, Address code);
 
   /// Every access to these bytes must have happened before.
@@ -58,9 +61,18 @@ class Memory {
   struct Own {
     std::vector<OnStack> on_stack;
     Address unpublished_from = kNothing;
+    std::uint32_t accesses = 0;
   };
 
   Own& own() { return own_[threads_.region()]; }
+  void check_progress(Address code) {
+    constexpr std::uint64_t most_accesses_between_steps = 200'000'000;
+    if (execution_.work_since_step() > most_accesses_between_steps) [[unlikely]]
+      give_up_on_loop(code);
+  }
+  [[gnu::cold]] void give_up_on_loop(Address code);
+  void check_doubtful(Address address, std::size_t size, AccessKind kind, Address code);
+  [[gnu::cold]] void report_race(const Conflict& earlier, Address address, std::string_view does, Address code);
   void tracked_access(Address address, std::size_t size, AccessKind kind, Address code);
   void untracked_write(Address address, Address code);
   void touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind, Address code, bool freeing = false);
@@ -74,6 +86,9 @@ class Memory {
   Heap& heap_ = Heap::instance();
   std::vector<Own> own_;
   Address fault_at_ = 0;
+  /// A thread's accesses to its own stack are not recorded until one stack turns out to be shared, and then the search
+  /// starts again. That loses no race, since a race needs the access of a second thread.
+  bool stacks_are_private_ = false;
 };
 
 }  // namespace adjusted

@@ -34,6 +34,8 @@ struct Settings {
   bool spurious_failures = false;
   /// The subject calls membarrier, so its signal fences order memory.
   bool asymmetric_fences = false;
+  /// Some thread's stack holds an atomic object, or is used by another thread. A replay takes that for granted.
+  bool shared_stacks = false;
   /// How many equal laps a counting loop is followed for before it is taken to be endless.
   std::uint32_t patience = kUsualPatience;
   static constexpr std::uint32_t kUsualPatience = 1U << 17U;

@@ -57,6 +57,13 @@ class Heap {
     return {pointer_to<std::byte>(stack_top(region)), regions_[region].granules.size() * kGranule};
   }
 
+  /// The usual case, quickly: the bytes lie within 16 aligned ones of a live block.
+  bool is_live(Address address, std::size_t size) const {
+    const std::vector<std::uint8_t>& granules = regions_[region_of(address)].granules;
+    const std::size_t granule = ((address - kBase) % kRegionBytes - kStackBytes) / kGranule;
+    return granule < granules.size() && granules[granule] != kFreed && address % kGranule + size <= granules[granule];
+  }
+
   Standing standing(Address address) const {
     const std::size_t offset = (address - kBase) % kRegionBytes;
     if (offset < kStackBytes) return Standing::valid;

@@ -166,6 +166,17 @@ void add_long_loops(Subjects& s) {
     for (int lap = 0; lap < 100; ++lap) const std::lock_guard lock(l.mutex);
     return ++l.count;
   });
+  struct Flagged {
+    Atomic tickets;
+    volatile bool go = false;
+  };
+  add<Flagged>(s, "data-race/waits-on-a-volatile", [](Flagged& f) {
+    const int ticket = ++f.tickets;
+    if (ticket == 2) f.go = true;
+    while (!f.go) {
+    }
+    return ticket;
+  });
   add<Locked>(s, "livelock/polls-under-a-mutex", [](Locked& l) {
     for (;;) {
       const std::lock_guard lock(l.mutex);

@@ -1,0 +1,82 @@
+// Each rule by which the RC11 engine drops an execution or an order has a test that fails if the rule is too eager.
+//
+// TABLE
+#include "testing/cli.hpp"
+
+namespace adjusted::testing {
+namespace {
+
+class Reductions : public Cli {
+ protected:
+  std::string verdict(const std::string& subject, const std::string& scenario,
+                      const std::string& order = "happens-before") const {
+    return json({"verify", in_project("relacy_tests/subjects/reductions.cpp"), "--subject", subject, "--scenario",
+                 scenario, "--engine", "rc11", "--order", order, "--seed", "1", "-j1"})["verdict"];
+  }
+
+  /// With no failure under happens-before, real time is explored only if the screen suspects an execution.
+  void expect_failure_only_in_real_time(const std::string& subject, const std::string& scenario) const {
+    EXPECT_EQ(verdict(subject, scenario), "ok") << scenario;
+    EXPECT_EQ(verdict(subject, scenario, "real-time"), "not-linearizable") << scenario;
+  }
+};
+
+TEST_F(Reductions, ALaterThreadMayTakeALockFirst) {
+  EXPECT_EQ(verdict("waits", "lead() | follow()"), "assertion");
+  EXPECT_EQ(verdict("waits", "lead() | lead(); follow()"), "ok");
+}
+
+TEST_F(Reductions, AWaiterOutlastsALongLoop) {
+  EXPECT_EQ(verdict("waits", "spin_then_forbid(1) | work(); set(1)"), "assertion");
+}
+
+TEST_F(Reductions, AThreadBehindALongLoopMayWakeAWaiter) {
+  EXPECT_EQ(verdict("waits", "spin_then_forbid(2) | set(1); work() | set(2)"), "assertion");
+}
+
+TEST_F(Reductions, ThreadsThatKnowWhoTheyAreRunInBothOrders) {
+  for (const char* subject : {"thread-id", "gettid", "random", "thread-local", "per-thread"}) {
+    for (const char* scenario : {"arrive(0) | arrive(0)", "arrive(1) | arrive(1)"})
+      EXPECT_EQ(verdict(subject, scenario), "assertion") << subject << ": " << scenario;
+  }
+}
+
+TEST_F(Reductions, ALapThatCountsOnItsStackIsNotIdle) {
+  EXPECT_EQ(verdict("waits", "count_on_stack(5) | set(1)"), "assertion");
+}
+
+TEST_F(Reductions, ALapThatCountsInMemoryIsNotIdle) {
+  for (const char* subject : {"waits", "stateless-waits"})
+    EXPECT_EQ(verdict(subject, "count_in_memory(5) | set(1)"), "assertion") << subject;
+}
+
+TEST_F(Reductions, AWaiterIsStuckOnAValueThatCameBack) {
+  EXPECT_EQ(verdict("waits", "spin_then_forbid(2) | set(1); set(0)"), "livelock");
+  EXPECT_EQ(verdict("waits", "spin_then_forbid(2) | set(0); set(1)"), "ok");
+}
+
+TEST_F(Reductions, ASleeperIsStuckOnTheLastValueWhateverTheNotifierSaw) {
+  EXPECT_EQ(verdict("waits", "notify(); set(1) | spin_then_forbid(2); sleep_on(1)"), "deadlock");
+}
+
+TEST_F(Reductions, CallsThatReadOneWriteNeedNotOverlap) {
+  expect_failure_only_in_real_time("only-reads", "inc() | get()");
+  expect_failure_only_in_real_time("only-reads", "get() | inc()");
+}
+
+TEST_F(Reductions, TwoCallsThatOverlapMayPrecedeALoneOne) {
+  expect_failure_only_in_real_time("increments-meet", "inc() | inc() | get()");
+}
+
+// The first execution, in which get reads the initial value, is cleared. The second has the same history.
+TEST_F(Reductions, AClearedHistoryIsScreenedAgainWithOtherOverlaps) {
+  expect_failure_only_in_real_time("ignores-its-count", "get() | inc()");
+}
+
+// The first execution, in which get gives 1, is cleared. A spurious failure changes its result and nothing else.
+TEST_F(Reductions, ClearedOverlapsAreScreenedAgainWithOtherResults) {
+  expect_failure_only_in_real_time("trusts-a-weak-exchange", "inc() | get()");
+}
+
+}  // namespace
+}  // namespace adjusted::testing
