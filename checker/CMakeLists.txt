@@ -16,7 +16,7 @@ find_path(RELACY_INCLUDE_DIR relacy/context.hpp REQUIRED)
 function(adjusted_sources variable)
   list(TRANSFORM ARGN APPEND "/*.cpp")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
-  list(FILTER sources EXCLUDE REGEX "(_test|/driver|/main)\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "(_test|/driver|/main|/gtest_adapter)\\.cpp$")
   set(${variable} ${sources} PARENT_SCOPE)
 endfunction()
 
@@ -40,6 +40,15 @@ target_link_libraries(adjusted_harness PUBLIC adjusted_checker Boost::context CL
 target_link_options(adjusted_harness INTERFACE "LINKER:--dynamic-list=${CMAKE_CURRENT_SOURCE_DIR}/machine/hooks/exports.list")
 target_compile_definitions(adjusted_harness PRIVATE ADJUSTED_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   ADJUSTED_BINARY_DIR="${PROJECT_BINARY_DIR}" ADJUSTED_COMPILER="${CMAKE_CXX_COMPILER}")
+
+# A second copy of the exact engine: see engines/rc11/widths.hpp.
+adjusted_sources(sources engines/rc11)
+list(FILTER sources EXCLUDE REGEX "/widths\\.cpp$")
+add_library(adjusted_rc11_wide STATIC ${sources})
+target_compile_definitions(adjusted_rc11_wide PRIVATE ADJUSTED_WIDTH=wide)
+target_link_libraries(adjusted_rc11_wide PRIVATE adjusted_checker)
+set_target_properties(adjusted_rc11_wide PROPERTIES UNITY_BUILD "${ADJUSTED_UNITY}" UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(adjusted_harness PUBLIC adjusted_rc11_wide)
 
 # Each group is compiled as one unit, which halves the first build and lets the hooks inline the machine.
 function(adjusted_unit name)

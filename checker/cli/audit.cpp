@@ -50,8 +50,8 @@ void audit(const Target& target, Symbols& symbols, const Options& options, Repor
     if (result.finding) {
       ++needed;
       item["counterexample"] = save_counterexample(target, *result.finding, plan, options.out).string();
-      row.insert(row.end(), {"needed", fmt::format("{} in {}", name_of(result.verdict),
-                                                   show(target.spec, result.finding->scenario))});
+      const std::string where = target.is_program() ? "" : " in " + show(target.spec, result.finding->scenario);
+      row.insert(row.end(), {"needed", std::string(name_of(result.verdict)) + where});
       rows.push_back({"", "", "", "", item["counterexample"]});
     } else if (result.verdict == Verdict::ok) {
       row.insert(row.end(),

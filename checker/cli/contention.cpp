@@ -105,7 +105,12 @@ int run_contention(const Options& options) {
   Reporter reporter(options.output);
   for_each_subject(
       options, select_subjects(options, {"library"}), reporter,
-      [&](const Target& target, Symbols& symbols, Report& report) { contention(target, symbols, options, report); });
+      [&](const Target& target, Symbols& symbols, Report& report) {
+        if (target.is_program() || is_wary(target.spec))
+          refuse("contention simulates subjects whose calls neither wait nor have preconditions, and {} is none",
+                 report.name);
+        contention(target, symbols, options, report);
+      });
   return reporter.finish();
 }
 

@@ -122,7 +122,10 @@ class Command {
   }
 
   Command& subjects() {
-    inputs("Names from `list`, groups, or .cpp files (the library); compiler flags follow --", false);
+    inputs(
+        "Names from `list`, groups, or files with subjects, a main or GoogleTest tests (the library); compiler flags "
+        "follow --",
+        false);
     return texts("--subject", "NAME", o_.only_subjects, "Only this subject of a file").limits();
   }
 
@@ -152,6 +155,7 @@ class Command {
         .flag("--verbose", o_.output.verbose, "Also print the table of sizes and searches");
     texts("--trust", "NAME", v.settings.trusted,
           "Take this function, library or instruction, which cannot be seen, to share nothing");
+    texts("--arg", "WORD", v.settings.arguments, "The next argument of a program");
     with("--effort", "FACTOR", "Scales the work of the default plan (1)",
          [&v](const std::string& value) { v.effort = std::min(quantity("--effort", value).first, 1e6); });
     return flag("--no-symmetry", v.symmetry, "Count threads with equal calls as different").scenarios();

@@ -3,6 +3,7 @@
 #include "checker/report/counterexample.hpp"
 #include "checker/subject/installation.hpp"
 #include "checker/verify/audit.hpp"
+#include "checker/verify/own_spec.hpp"
 
 namespace adjusted {
 namespace {
@@ -79,7 +80,10 @@ Verification search_again(const Target& target, const Counterexample& saved, Ver
 void replay_file(const fs::path& file, const Options& options, Report& report) {
   const Counterexample saved = load_counterexample(file);
   const std::unique_ptr<Module> module = rebuild(saved, file, options);
-  const auto subject = std::ranges::find(module->subjects(), saved.subject, &binding::Subject::name);
+  // A program is named after its file, which may have moved.
+  const auto subject = module->program().main != nullptr
+                           ? module->subjects().begin()
+                           : std::ranges::find(module->subjects(), saved.subject, &binding::Subject::name);
   if (subject == module->subjects().end())
     refuse("{}: {} no longer has a subject {}", file.string(), saved.source, saved.subject);
   const Target target(*module, *subject);
@@ -90,6 +94,8 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
   again.after = saved.scenario.after;
   again.settings.progress = saved.violation.settings.progress;
   again.settings.trusted = saved.violation.settings.trusted;
+  again.settings.arguments = saved.violation.settings.arguments;
+  start_own_spec(target, again.settings);
   Finding finding{{}, saved.engine, saved.violation};
   try {
     finding.scenario = Plan(target, again).given()[0];

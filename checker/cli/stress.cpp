@@ -6,6 +6,8 @@
 #include "checker/core/text.hpp"
 #include "checker/report/counterexample.hpp"
 #include "checker/report/verification.hpp"
+#include "checker/scenario/legality.hpp"
+#include "checker/verify/own_spec.hpp"
 
 namespace adjusted {
 namespace {
@@ -21,6 +23,7 @@ std::vector<StressScenario> short_rounds(const Target& target, const Options& op
   if (given.scenario) {
     const Scenario scenario = parse_scenario(target.spec, *given.scenario, given.before, given.after);
     check_scenario(target, scenario);
+    if (const auto fault = illegality(target.spec, scenario, Waiting::must_end)) refuse("--scenario: {}", *fault);
     return {{scenario, rounds}};
   }
   Generator generator(target);
@@ -28,9 +31,15 @@ std::vector<StressScenario> short_rounds(const Target& target, const Options& op
   for (const std::size_t threads : {std::min<std::size_t>(2, given.threads.value_or(2)), given.threads.value_or(3)}) {
     const Shape shape{std::vector<std::size_t>(threads, std::min<std::size_t>(given.ops.value_or(4), 8)), 3};
     for (Scenario& scenario :
-         generator.of_shape(shape, rounds / kRoundsPerScenario / 2 + 1, mix(seed, threads)).scenarios)
-      plan.push_back({std::move(scenario), 0});
+         generator.of_shape(shape, rounds / kRoundsPerScenario / 2 + 1, mix(seed, threads)).scenarios) {
+      // A real thread cannot be left waiting.
+      if (is_wary(target.spec)) scenario.after.clear();
+      if (!illegality(target.spec, scenario, Waiting::must_end)) plan.push_back({std::move(scenario), 0});
+    }
   }
+  if (plan.empty() && is_wary(target.spec))
+    refuse("no generated scenario of {} ends in every order of its calls; give one with --scenario",
+           target.subject.name);
   for (std::size_t round = 0; round < rounds && !plan.empty(); ++round) ++plan[round % plan.size()].rounds;
   return plan;
 }
@@ -47,6 +56,9 @@ void add_long_runs(const Target& target, const Options& options, std::uint64_t s
 }
 
 void stress_subject(const Target& target, const Options& options, Report& report) {
+  if (target.is_program())
+    refuse("{} is a program; compile it with -fsanitize=thread to run it on real threads", report.name);
+  start_own_spec(target, options.verify.settings);
   BuildRequest request = target.module.request();
   request.product = BuildRequest::Product::stress;
   const Built program = build(request, Budget());
@@ -58,7 +70,9 @@ void stress_subject(const Target& target, const Options& options, Report& report
     const std::uint64_t seed = mix(options.verify.seed, done);
     std::vector<StressScenario> plan =
         short_rounds(target, options, std::min(kRoundsPerProgram, options.rounds - done), seed);
-    if (!options.verify.scenario) add_long_runs(target, options, seed, plan);
+    // Random calls would wait for ever, and the states of a class that is its own spec cannot be merged in a search.
+    if (!options.verify.scenario && !is_wary(target.spec) && target.spec.form <= AnySpec::Form::qualified)
+      add_long_runs(target, options, seed, plan);
     const Stressed so_far = std::exchange(all, stress(target, program.file, plan, suppressions, budget));
     all.rounds += so_far.rounds;
     all.calls += so_far.calls;

@@ -36,6 +36,7 @@ Json shard_fields(const Target& target, const Options& options, const Verificati
                      o.suppressions,
                      o.settings.trusted,
                      o.settings.progress,
+                     o.settings.arguments,
                      target.module.request().flags};
   static const std::string tool = hash_of(read_file(Installation::current().executable));
   const Shard shard = o.shard.value_or(Shard());
@@ -104,9 +105,15 @@ void report_verification(const Target& target, const Verification& verification,
     report.summary =
         fmt::format("({}) with {} and {}", object_of(target), counted(finding->scenario.threads.size(), "thread"),
                     counted(finding->scenario.calls(), "call"));
+    if (target.is_program())
+      report.summary = fmt::format("({}) after {}", object_of(target), counted(verification.executions, "execution"));
     report.body = show(target, *finding);
-    if (!output.html || finding->violation.calls.empty()) return;
-    const ShownHistory shown = shown_history(target, *finding);
+    if (!output.html || !finding->has_execution()) return;
+    ShownHistory shown = shown_history(target, *finding);
+    for (const Step& step : finding->violation.steps) {
+      while (std::ssize(shown.history.threads) <= step.thread)
+        shown.history.threads.push_back(fmt::format("thread {}", shown.history.threads.size()));
+    }
     const Judgement judged = finding->violation.verdict == Verdict::not_linearizable
                                  ? judge(shown.spec, shown.history, {}, Budget())
                                  : Judgement();
@@ -115,10 +122,13 @@ void report_verification(const Target& target, const Verification& verification,
     report.html["text"] = printable(report.body.substr(0, report.body.find("\n  Steps:")), true);
     return;
   }
-  const std::string orders = options.order ? "under " + std::string(name_of(*options.order)) : "under both orders";
+  const std::optional<Order> order = options.order ? options.order : target.subject.order;
+  const std::string orders = target.is_program() ? ""
+                             : order             ? fmt::format(" under {}", name_of(*order))
+                                                 : " under both orders";
   report.summary =
       verification.verdict == Verdict::ok
-          ? fmt::format("({}) holds {} within these bounds: {}; coverage {}", object_of(target), orders,
+          ? fmt::format("({}) holds{} within these bounds: {}; coverage {}", object_of(target), orders,
                         bounds_of(target, verification), name_of(verification.coverage))
           : fmt::format("{}; no violation in the {}, {} that finished", verification.message,
                         counted(verification.scenarios, "scenario"), counted(verification.executions, "execution"));
@@ -147,11 +157,11 @@ int run_verify(const Options& options) {
       report.fields["shard"] = shard_fields(target, options, result);
       report.body += "  This is one shard: the subject holds only if `merge` says so of them all.\n";
     }
-    if (!result.finding || result.finding->violation.calls.empty()) return;
+    if (!result.finding || !result.finding->has_execution()) return;
     const std::string file = save_counterexample(target, *result.finding, options.verify, options.out);
     report.fields["counterexample"] = file;
-    report.body +=
-        fmt::format("{}\n  Replay it: {} replay {}\n", advice_on(*result.finding), own_command(), shell_quoted(file));
+    report.body += fmt::format("{}\n  Replay it: {} replay {}\n", advice_on(target, *result.finding), own_command(),
+                               shell_quoted(file));
   };
   for_each_subject(options, select_subjects(options, {"library"}), reporter, verify_subject);
   totals.verdicts = reporter.verdicts();

@@ -53,7 +53,15 @@ const std::vector<AnySpec>& shipped_specs() {
                                            make_spec<CasRegister>(),
                                            make_spec<MultiRegister>(),
                                            make_spec<Mutex>(),
-                                           make_spec<Kv>()};
+                                           make_spec<Kv>(),
+                                           make_spec<blocking::Semaphore<>>(),
+                                           make_spec<blocking::RwLock>(),
+                                           make_spec<blocking::Channel<>>(),
+                                           make_spec<pools::Bag>(),
+                                           make_spec<pools::PerProducerQueue>(),
+                                           make_spec<buffers::OverwritingRing<>>(),
+                                           make_spec<buffers::Vector>(),
+                                           make_spec<buffers::LruCache<>>()};
   return all;
 }
 
@@ -82,6 +90,7 @@ void set_initial(AnySpec& spec, const Value& state) {
   if (spec.parse_state == nullptr) refuse("spec {} takes no initial state; set it in the class", spec.name);
   try {
     spec.initial = spec.parse_state(state);
+    if (spec.form == AnySpec::Form::branching) spec.initial = std::make_unique<detail::PossibleStates>(spec.initial);
   } catch (const std::invalid_argument& problem) {
     refuse("{} is no state of spec {}: {}", show(state, 60), spec.name, problem.what());
   }

@@ -32,12 +32,36 @@ std::vector<Value> values_of(const Domain& domain, int keys);
 struct Invocation {
   std::uint16_t op = 0;
   std::vector<Value> args;
+  /// These matter only to a branching spec: who makes the call, and what it returned. Without a result, the spec takes
+  /// its first outcome, or all of them if the call is `pending`.
+  int thread = 0;
+  std::optional<Value> result = std::nullopt;
+  bool pending = false;
+
   auto operator<=>(const Invocation&) const = default;
 };
 
+/// What a spec gives for a call that would block, and so cannot have returned.
+inline const Value kWaits = "nothing yet, since the call waits";
+
+Value apply_in_any_form(const AnySpec& spec, AnyState& state, const Invocation& call);
 inline Value apply(const AnySpec& spec, AnyState& state, const Invocation& call) {
-  return spec.operations[call.op].apply(state, call.args);
+  return spec.form == AnySpec::Form::plain ? spec.operations[call.op].apply(state, call.args)
+                                           : apply_in_any_form(spec, state, call);
 }
+
+/// Whether the call would block, and whether its precondition holds. A branching spec may be in several states: the
+/// first is asked of any of them, and the second of all.
+bool would_wait(const AnySpec& spec, const AnyState& state, const Invocation& call);
+bool is_allowed(const AnySpec& spec, const AnyState& state, const Invocation& call);
+/// Whether a thread that runs alone can make the call and return from it.
+inline bool can_return(const AnySpec& spec, const AnyState& state, const Invocation& call) {
+  return is_allowed(spec, state, call) && !would_wait(spec, state, call);
+}
+bool has_waits(const AnySpec& spec);
+bool has_preconditions(const AnySpec& spec);
+/// Whether some calls cannot be made, or cannot return, in some states.
+inline bool is_wary(const AnySpec& spec) { return has_waits(spec) || has_preconditions(spec); }
 
 std::string show(const AnySpec& spec, const Invocation& call);
 

@@ -30,6 +30,10 @@ struct Exploration {
   std::uint64_t seed = 0;
   /// Gives up when Machine::work passes this.
   std::uint64_t work_limit = std::numeric_limits<std::uint64_t>::max();
+  /// The exact engine gives up after so many complete executions.
+  std::uint64_t most_executions = std::numeric_limits<std::uint64_t>::max();
+  /// In each thread. The exact engine never has room for more than this default.
+  std::uint64_t most_events = kMostEvents;
   Shard shard;
   bool symmetry = true;
   /// Under happens-before, also looks for a real-time order that an execution might fail under.

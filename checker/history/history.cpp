@@ -29,6 +29,10 @@ Invocation History::invocation(const AnySpec& spec, const Call& call) const {
   if (arity > 2) result.args = values->value(call.args[1]).list();
   if (arity > 0) result.args.insert(result.args.begin(), values->value(call.args[0]));
   if (arity == 2) result.args.push_back(values->value(call.args[1]));
+  if (spec.form != AnySpec::Form::branching) return result;
+  result.thread = static_cast<int>(call.thread);
+  result.pending = !call.has_result;
+  if (call.has_result) result.result = values->value(call.result);
   return result;
 }
 

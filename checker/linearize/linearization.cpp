@@ -62,7 +62,9 @@ bool keeps_thread_order(const History& history, const Outcome& outcome) {
 }
 
 Linearization decide_part(const AnySpec& spec, const History& history, ValueId initial, Budget& budget, Method method) {
-  if (method == Method::wing_gong || !history.timed) return {wing_gong(spec, history, budget), Method::wing_gong, {}};
+  // The tuned search takes equal calls to be interchangeable, and each to have one outcome that is never a wait.
+  if (method == Method::wing_gong || !history.timed || spec.form != AnySpec::Form::plain)
+    return {wing_gong(spec, history, budget), Method::wing_gong, {}};
   if (method == Method::automatic && spec.stock) {
     if (history.calls.size() > 100'000) budget.reserve(history.calls.size() * (spec.family == Family::stack ? 80 : 24));
     std::optional<Outcome> outcome = monitor(spec, history, initial);

@@ -61,7 +61,7 @@ class PlainSearch {
     const Call& call = history_.calls[id];
     std::unique_ptr<AnyState> state = from.clone();
     const Value result = apply(spec_, *state, invocations_[id]);
-    if (call.has_result && result != history_.values->value(call.result)) return nullptr;
+    if (call.has_result ? result != history_.values->value(call.result) : result == kWaits) return nullptr;
     placed_[id] = true;
     auto& seen = memo_[{placed_, state->hash().value_or(0)}];
     if (std::ranges::any_of(seen, [&](const auto& known) { return known->equals(*state); })) {

@@ -110,6 +110,7 @@ Address Allocator::thread_locals() {
 }
 
 void Allocator::restore(const Freed& saved) {
+  freed_.resize(threads_.count() + 1U);
   for (Freed& freed : freed_) freed.clear();
   freed_[0] = saved;
 }
@@ -124,8 +125,10 @@ void Allocator::check_leaks() {
   }
   if (unreached.empty()) return;
   std::vector<std::pair<Address, std::size_t>> roots = {{address_of(module_.data().data()), module_.data().size()}};
-  for (const Heap::Block& block : heap_.blocks(0)) {
-    if (block.live && block.permanent) roots.emplace_back(block.address, block.size);
+  for (Region main = 0; main <= threads_.count() && threads_.number_of(main) == 0; ++main) {
+    for (const Heap::Block& block : heap_.blocks(main)) {
+      if (block.live && block.permanent) roots.emplace_back(block.address, block.size);
+    }
   }
   while (!roots.empty() && !unreached.empty()) {
     const auto [start, size] = roots.back();

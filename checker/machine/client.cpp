@@ -1,6 +1,10 @@
 // Calls the subject's bindings, and works out which calls precede which.
 #include "checker/machine/client.hpp"
 
+#include <fmt/core.h>
+
+#include <adjusted/specs/thrown.hpp>
+
 #include "checker/core/text.hpp"
 #include "checker/machine/running.hpp"
 
@@ -35,18 +39,20 @@ class CallExchange final : public binding::Exchange {
 }  // namespace
 
 Client::Client(const Target& target, const Scenario& scenario, Execution& execution, Threads& threads, Trace& trace,
-               Loops& loops, Memory& memory, Atomics& atomics)
+               Loops& loops, Atomics& atomics, Lives& lives, Judge& judge)
     : target_(target),
       scenario_(scenario),
       execution_(execution),
       threads_(threads),
       trace_(trace),
       loops_(loops),
-      memory_(memory),
       atomics_(atomics),
+      lives_(lives),
+      judge_(judge),
+      wary_(is_wary(target.spec)),
       records_(scenario.calls()),
       calls_(threads.count() + 1U) {
-  for (ThreadId thread = 0; thread < threads.count(); ++thread) {
+  for (ThreadId thread = 0; thread < threads.clients(); ++thread) {
     first_call_.push_back(scenario.before.size() + spans_.size());
     spans_.resize(spans_.size() + scenario.threads[thread].size(), {thread});
   }
@@ -54,19 +60,7 @@ Client::Client(const Target& target, const Scenario& scenario, Execution& execut
 
 template <std::invocable Code>
 void Client::guarded(const Code& code) {
-  loops_.start_call();
-  std::string thrown;
-  try {
-    run_subject(code);
-    if (threads_.sequential()) return;
-    atomics_.catch_up_on_fences(0);
-    return memory_.end_call();
-  } catch (const std::exception& exception) {
-    thrown = std::string(": ") + exception.what();
-  } catch (...) {
-    thrown = ", and it is no std::exception";
-  }
-  execution_.fail(Verdict::crash, "an exception escapes from the subject" + thrown);
+  if (lives_.run(code)) execution_.fail(Verdict::crash, "a call ends the thread that made it");
 }
 
 void Client::make_object_and_prefix() {
@@ -78,20 +72,29 @@ void Client::make_object_and_prefix() {
 
 void Client::make_handles() {
   handles_.clear();
-  for (ThreadId thread = 0; thread < threads_.count() && target_.subject.attach_before_start; ++thread)
+  for (ThreadId thread = 0; thread < threads_.clients() && target_.subject.attach_before_start; ++thread)
     handles_.push_back(attach(scenario_.threads[thread], thread));
 }
 
-void Client::run_thread(ThreadId thread) {
-  make_calls(scenario_.threads[thread], first_call_[thread]);
-  end_thread();
+void Client::run_thread(ThreadId thread) { make_calls(scenario_.threads[thread], first_call_[thread]); }
+
+bool Client::only_waiting_calls_are_left() const {
+  bool some = false;
+  for (ThreadId thread = 0; thread < threads_.clients(); ++thread) {
+    if (threads_.finished(threads_.region_of_client(thread))) continue;
+    const std::optional<std::size_t> call = calls_[threads_.region_of_client(thread)];
+    if (!call || !target_.spec.operations[scenario_.threads[thread][*call - first_call_[thread]].op].waits)
+      return false;
+    some = true;
+  }
+  return some;
 }
 
 void Client::tear_down() {
   for (binding::Instance* handle : handles_) destroy(handle);
   make_calls(scenario_.after, records_.size() - scenario_.after.size());
   destroy(object_);
-  end_thread();
+  lives_.destroy_locals();
 }
 
 Client::Saved Client::save() const {
@@ -102,6 +105,7 @@ void Client::restore(const Saved& saved) {
   std::ranges::fill(records_, CallRecord());
   std::ranges::copy(saved.records, records_.begin());
   object_ = saved.object;
+  calls_.resize(threads_.count() + 1U);
   trace_.name_object(address_of(object_));
   clock_ = clock_after_prefix_ = saved.clock;
 }
@@ -115,7 +119,7 @@ void Client::restart() {
 binding::Instance* Client::attach(const Calls& calls, std::size_t index) {
   if (!target_.subject.attach) return nullptr;
   binding::Instance* state = nullptr;
-  const Thread thread = thread_info(target_.spec, calls, index, threads_.count());
+  const Thread thread = thread_info(target_.spec, calls, index, threads_.clients());
   guarded([&] { state = (*target_.subject.attach)(*object_, thread); });
   return state;
 }
@@ -124,29 +128,43 @@ void Client::destroy(binding::Instance* instance) {
   if (instance != nullptr) guarded([&] { delete instance; });
 }
 
-void Client::end_thread() {
-  while (const std::function<void()> destructor = threads_.next_destructor()) guarded(destructor);
-}
-
 void Client::make_calls(const Calls& calls, std::size_t first) {
   if (calls.empty()) return;
-  const bool attaches = threads_.sequential() || handles_.empty();
-  binding::Instance* state = attaches ? attach(calls, threads_.sequential() ? threads_.count() : threads_.current())
-                                      : handles_[threads_.current()];
-  for (const Invocation& call : calls) make_call(call, first++, state);
+  const bool concurrent = on_client();
+  const bool attaches = !concurrent || handles_.empty();
+  binding::Instance* state = attaches ? attach(calls, concurrent ? client() : threads_.clients()) : handles_[client()];
+  for (std::size_t number = first; number < first + calls.size(); ++number) {
+    if (concurrent || !wary_ || execution_.recording() || judge_.admits(number, records_)) {
+      make_call(calls[number - first], number, state);
+    } else if (execution_.watcher() != nullptr) {
+      execution_.stop(Stop::discarded);
+    }
+  }
   if (attaches) destroy(state);
+}
+
+/// Only a call that has looked at a clock can have met a deadline.
+void Client::check_giving_up(const Invocation& call, CallRecord& record) {
+  const Operation& operation = target_.spec.operations[call.op];
+  if (!operation.returns || (!record.result.is_nil() && record.result != false) || target_.may_fail[call.op]) return;
+  record.gave_up = loops_.has_read_clock();
+  if (record.gave_up || operation.waits_while || target_.spec.form == AnySpec::Form::own) return;
+  execution_.fail(Verdict::assertion,
+                  fmt::format("{} is said to wait, but returns {} with no deadline; if it may give up, add .may_fail",
+                              show(target_.spec, call), show(record.result)));
 }
 
 /// A call precedes this one if its return happens before this point.
 void Client::note_predecessors(std::size_t number) {
   const std::size_t first = scenario_.before.size();
-  const ThreadId self = threads_.current();
+  const ThreadId self = client();
   Engine& engine = execution_.engine();
   CallCounts& after = records_[number].after;
   if (number > first_call_[self]) after = records_[number - 1].after;
-  for (ThreadId other = 0; other < threads_.count(); ++other) {
+  for (ThreadId other = 0; other < threads_.clients(); ++other) {
+    const auto thread = static_cast<ThreadId>(threads_.region_of_client(other) - 1);
     const auto precedes = [&](std::size_t i) {
-      return records_[i].returned && (other == self || engine.seen_of(other) >= spans_[i - first].end);
+      return records_[i].returned && (other == self || engine.seen_of(thread) >= spans_[i - first].end);
     };
     while (after[other] < scenario_.threads[other].size() && precedes(first_call_[other] + after[other]))
       ++after[other];
@@ -156,7 +174,7 @@ void Client::note_predecessors(std::size_t number) {
 
 void Client::make_call(const Invocation& call, std::size_t number, binding::Instance* state) {
   CallRecord& record = records_[number];
-  const bool concurrent = !threads_.sequential() && !execution_.simulating();
+  const bool concurrent = on_client() && !execution_.simulating();
   const bool real_time = concurrent && execution_.settings().order == Order::real_time;
   if (real_time) atomics_.perform_beside(kCallBegins, 0);
   if (concurrent) note_predecessors(number);
@@ -170,19 +188,31 @@ void Client::make_call(const Invocation& call, std::size_t number, binding::Inst
   const std::uint64_t work_before = execution_.work();
 
   CallExchange exchange(call, record.result);
-  guarded([&] { (*target_.perform[call.op])(*object_, state, exchange); });
+  const Operation& operation = target_.spec.operations[call.op];
+  guarded([&] {
+    if (!operation.throws) return (*target_.perform[call.op])(*object_, state, exchange);
+    try {
+      (*target_.perform[call.op])(*object_, state, exchange);
+    } catch (const ThreadExit&) {
+      throw;
+    } catch (...) {
+      const InHarness own_memory;
+      record.result = thrown_result();
+    }
+  });
 
   record.returned = true;
   record.end = clock_++;
   calls_[threads_.region()].reset();
+  if (operation.waits) check_giving_up(call, record);
   Observations& seen = execution_.observations();
-  if (target_.may_fail[call.op])
+  if (target_.may_fail[call.op] || operation.waits)
     (has_failed(call, record, target_.may_fail) ? seen.failed : seen.succeeded).insert(call.op);
   if (watcher != nullptr && !watcher->end_call(record, execution_.work() - work_before, loops_.steps()))
     execution_.stop(Stop::discarded);
   if (concurrent) spans_[number - scenario_.before.size()].end = execution_.engine().now();
   if (trace_.on())
-    trace_.add(0, target_.spec.operations[call.op].returns ? "returns " + show(record.result, 60) : "returns",
+    trace_.add(0, operation.returns || !record.result.is_nil() ? "returns " + show(record.result, 60) : "returns",
                Step::Kind::response);
   if (real_time) atomics_.perform_beside(kCallReturns, 0);
 }

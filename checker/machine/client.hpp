@@ -1,7 +1,8 @@
 // The client of the object under test: makes and destroys it, makes the scenario's calls, and keeps their record.
 #pragma once
 
-#include "checker/machine/atomics.hpp"
+#include "checker/machine/judge.hpp"
+#include "checker/machine/lives.hpp"
 
 namespace adjusted {
 
@@ -22,14 +23,17 @@ class Client {
   };
 
   Client(const Target& target, const Scenario& scenario, Execution& execution, Threads& threads, Trace& trace,
-         Loops& loops, Memory& memory, Atomics& atomics);
+         Loops& loops, Atomics& atomics, Lives& lives, Judge& judge);
 
   // On the sequential thread, in this order.
   void make_object_and_prefix();
   void make_handles();
   void tear_down();
 
+  /// Makes the calls of one of the scenario's threads.
   void run_thread(ThreadId thread);
+  /// Whether some of those have not finished, and each of them is in a call that is allowed to wait.
+  bool only_waiting_calls_are_left() const;
 
   std::span<const CallRecord> records() const { return records_; }
   std::span<const CallSpan> spans() const { return spans_; }
@@ -45,12 +49,14 @@ class Client {
  private:
   template <std::invocable Code>
   void guarded(const Code& code);
+  ThreadId client() const { return static_cast<ThreadId>(threads_.number_of(threads_.region()) - 1); }
+  bool on_client() const { return threads_.is_client(threads_.region()); }
+  void check_giving_up(const Invocation& call, CallRecord& record);
   binding::Instance* attach(const Calls& calls, std::size_t index);
   void destroy(binding::Instance* instance);
   void make_calls(const Calls& calls, std::size_t first);
   void make_call(const Invocation& call, std::size_t number, binding::Instance* state);
   void note_predecessors(std::size_t number);
-  void end_thread();
 
   const Target& target_;
   const Scenario& scenario_;
@@ -58,8 +64,11 @@ class Client {
   Threads& threads_;
   Trace& trace_;
   Loops& loops_;
-  Memory& memory_;
   Atomics& atomics_;
+  Lives& lives_;
+  Judge& judge_;
+  /// Whether a sequential call may have to be left out.
+  bool wary_;
   binding::Instance* object_ = nullptr;
   /// The threads' states, if they are made before the threads start.
   std::vector<binding::Instance*> handles_;

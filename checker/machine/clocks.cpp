@@ -4,6 +4,7 @@
 namespace adjusted {
 
 void Clocks::restore(const State& saved) {
+  all_.resize(threads_.count() + 1U);
   for (Own& thread : all_) {
     thread.state = {saved.nanoseconds, &thread == all_.data() ? saved.draws : 0};
     thread.readings.clear();

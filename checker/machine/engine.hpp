@@ -7,6 +7,10 @@ namespace adjusted {
 
 /// From 0.
 using ThreadId = std::uint8_t;
+/// The most threads that an execution can have at once, the main one included.
+inline constexpr std::size_t kMostThreadsAtOnce = 32;
+/// The most events that one thread can have in a graph.
+inline constexpr std::uint64_t kMostEvents = 32'700;
 
 /// An atomic object, from its first atomic access in an execution until a plain write replaces it.
 struct Location {
@@ -21,7 +25,7 @@ struct Location {
   std::int32_t handle = kUnknown;
   std::int32_t last_write = kUnknown;
   /// A digest of the value that each thread last read or wrote here; 0 if it has not.
-  std::array<std::uint16_t, 8> seen = {};
+  std::array<std::uint16_t, kMostThreadsAtOnce> seen = {};
 };
 
 struct Effect {
@@ -84,6 +88,10 @@ class Engine {
   virtual void block() = 0;
   /// The thread is going round a loop that writes: others should get their turn.
   virtual void stall() = 0;
+  /// The thread takes no turn until another resumes it. Under a main thread, all the others start that way. Neither
+  /// call orders any memory.
+  virtual void suspend() = 0;
+  virtual void resume(ThreadId thread) = 0;
 
   /// The access that this one races with, valid until the next call, or null. `cells` is zero at first, and the
   /// engine's to use for this granule.

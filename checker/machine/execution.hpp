@@ -34,6 +34,12 @@ class Execution {
   /// In a simulation no history is kept, and calls may be many and long.
   bool simulating() const { return simulating_; }
   void simulate_only() { simulating_ = true; }
+  /// When a class is run as its own spec, its results are only recorded.
+  bool recording() const { return recording_; }
+  void record_only() { recording_ = true; }
+  /// How many events a thread may have.
+  std::uint64_t most_events() const { return most_events_; }
+  void limit_events(std::uint64_t most) { most_events_ = most; }
 
   /// A repeatable measure of the effort of all executions so far, in plain accesses.
   std::uint64_t work() const { return work_; }
@@ -53,6 +59,9 @@ class Execution {
   Stop stopped() const { return stop_; }
   /// With its verdict, message and details.
   const Violation& violation() const { return violation_; }
+
+  /// On the host: what looked like a violation is none.
+  void acquit() { stop_ = Stop::none; }
 
   /// These end the execution. On a fiber they do not return.
   void stop(Stop why) {
@@ -74,6 +83,8 @@ class Execution {
   Engine* engine_ = nullptr;
   Watcher* watcher_ = nullptr;
   bool simulating_ = false;
+  bool recording_ = false;
+  std::uint64_t most_events_ = kMostEvents;
   std::uint64_t work_ = 0;
   std::uint64_t work_at_last_step_ = 0;
   std::uint64_t work_at_probe_ = 0;

@@ -73,6 +73,8 @@ void Foreign::admit_unseen(std::string_view name, std::string_view what, Address
   const auto covers = [&](const std::string& trusted) { return matches(trusted, name, library); };
   const std::string whole = demangled(name);
   const std::string plain = whole.substr(0, whole.find_first_of("([<"));
+  // GoogleTest's own code only keeps its books, and reports failures through the adapter.
+  if (target_.module.program().run_test != nullptr && whole.find("testing::") != std::string::npos) return;
   if (std::ranges::any_of(execution_.settings().trusted, covers) ||
       std::ranges::any_of(target_.subject.trusted, covers)) {
     execution_.observations().trusted.insert(plain);

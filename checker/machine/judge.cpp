@@ -1,8 +1,11 @@
 // Tries the order of the returns, and then Wing and Gong's search.
 #include "checker/machine/judge.hpp"
 
+#include <fmt/core.h>
+
 #include <numeric>
 
+#include "checker/core/text.hpp"
 #include "checker/linearize/wing_gong.hpp"
 
 namespace adjusted {
@@ -30,7 +33,7 @@ std::unique_ptr<AnyState> state_in_order_of_returns(const AnySpec& spec, const H
 
 Judge::Start Judge::start_after(std::span<const CallRecord> before) const {
   std::unique_ptr<AnyState> state = target_.spec.initial->clone();
-  const bool legal = follows_spec(target_.spec, *state, scenario_.before, before, target_.may_fail);
+  const bool legal = follows_spec_from_start(target_.spec, *state, scenario_.before, before, target_.may_fail);
   return {std::move(state), legal};
 }
 
@@ -38,11 +41,18 @@ void Judge::start_from(const Start& start) {
   spec_.initial = start.state;
   legal_before_ = start.legal;
   judged_.clear();
+  wake_ups_.clear();
+  admissions_.clear();
 }
 
-const std::string& Judge::key_of(std::span<const CallRecord> records) {
-  records = records.subspan(scenario_.before.size());
-  constexpr std::size_t record_bytes = sizeof(ValueId) + sizeof(CallRecord::after);
+void Judge::start_anew(std::span<const CallRecord> before) {
+  if (before_key_ == key_of_all(before)) return;
+  before_key_ = key_;
+  start_from(start_after(before));
+}
+
+const std::string& Judge::key_of_all(std::span<const CallRecord> records) {
+  constexpr std::size_t record_bytes = sizeof(ValueId) + sizeof(CallRecord::after) + 1;
   key_.resize(records.size() * record_bytes);
   char* out = key_.data();
   for (const CallRecord& record : records) {
@@ -50,8 +60,78 @@ const std::string& Judge::key_of(std::span<const CallRecord> records) {
     std::memcpy(out, &result, sizeof(result));
     std::memcpy(out + sizeof(result), &record.after, sizeof(record.after));
     out += record_bytes;
+    out[-1] = static_cast<char>(int{record.started} + int{record.returned} + int{record.gave_up});
   }
   return key_;
+}
+
+History Judge::history_of_threads(std::span<const CallRecord> records) const {
+  records = records.subspan(scenario_.before.size(), threads_only_.concurrent_calls());
+  if (std::ranges::all_of(records, &CallRecord::returned))
+    return history_of(threads_only_, records, target_.may_fail);
+  std::vector<CallRecord> returned(records.begin(), records.end());
+  for (CallRecord& record : returned) record.started = record.returned;
+  return history_of(threads_only_, returned, target_.may_fail);
+}
+
+bool Judge::ends_in(std::span<const CallRecord> records, const std::function<bool(const AnyState&)>& visit) {
+  return wing_gong(spec_, history_of_threads(records), budget_, visit).linearizable;
+}
+
+std::vector<bool> Judge::admitted_after(std::span<const CallRecord> records) {
+  std::vector<std::unique_ptr<AnyState>> states;
+  ends_in(records, [&](const AnyState& state) {
+    states.push_back(state.clone());
+    return false;
+  });
+  std::vector<bool> admitted;
+  for (const Invocation& call : scenario_.after) {
+    const auto returns = [&](const auto& state) { return can_return(spec_, *state, call); };
+    admitted.push_back(!states.empty() && std::ranges::all_of(states, returns));
+    for (std::size_t i = 0; i < states.size() && admitted.back(); ++i) apply(spec_, *states[i], call);
+  }
+  return admitted;
+}
+
+bool Judge::admits(std::size_t number, std::span<const CallRecord> records) {
+  if (number < scenario_.before.size()) {
+    if (number == 0) so_far_ = target_.spec.initial->clone();
+    if (number > 0)
+      follows_spec(target_.spec, *so_far_, {&scenario_.before[number - 1], 1}, {&records[number - 1], 1},
+                   target_.may_fail);
+    return can_return(target_.spec, *so_far_, scenario_.before[number]);
+  }
+  const std::size_t place = number - (records.size() - scenario_.after.size());
+  if (place > 0) return admitted_[place];
+  constexpr std::size_t most_remembered = 1U << 16U;
+  if (admissions_.size() == most_remembered) admissions_.clear();
+  const auto [known, added] = admissions_.try_emplace(key_of(records));
+  if (added) known->second = admitted_after(records);
+  return (admitted_ = known->second)[0];
+}
+
+const std::string* Judge::lost_wake_up(std::span<const CallRecord> records) {
+  constexpr std::size_t most_remembered = 1U << 16U;
+  if (wake_ups_.size() == most_remembered) wake_ups_.clear();
+  const auto [known, added] = wake_ups_.try_emplace(key_of(records));
+  std::optional<std::string>& lost = known->second;
+  const auto all_wait_in = [&](const AnyState& state) {
+    auto record = records.begin() + std::ssize(scenario_.before);
+    for (int thread = 1; thread <= std::ssize(scenario_.threads); ++thread) {
+      for (const Invocation& call : scenario_.threads[static_cast<std::size_t>(thread - 1)]) {
+        const bool is_left = record->started && !record->returned;
+        ++record;
+        if (!is_left || would_wait(spec_, state, {call.op, call.args, thread})) continue;
+        const std::string shown = show(state, 80);
+        lost = fmt::format("thread {}'s {} should have gone on{}", thread, show(spec_, call),
+                           shown.empty() ? "" : " in state " + shown);
+        return false;
+      }
+    }
+    return true;
+  };
+  if (added && ends_in(records, all_wait_in)) lost.reset();
+  return lost ? &*lost : nullptr;
 }
 
 bool Judge::linearizable(std::span<const CallRecord> records) {
@@ -65,8 +145,7 @@ bool Judge::linearizable(std::span<const CallRecord> records) {
   };
   const std::size_t concurrent = threads_only_.concurrent_calls();
   work_ += spec_.initial->items().value_or(0) / 16 * 32;
-  const History history =
-      history_of(spec_, threads_only_, records.subspan(scenario_.before.size(), concurrent), target_.may_fail);
+  const History history = history_of_threads(records);
   const std::unique_ptr<AnyState> state = state_in_order_of_returns(spec_, history);
   if (state && follows_spec(spec_, *state, scenario_.after, records.last(scenario_.after.size()), target_.may_fail))
     return known->second = true;

@@ -7,8 +7,6 @@
 namespace adjusted {
 namespace {
 
-/// A graph has room for 32,767 in a thread.
-constexpr std::uint64_t kMostEvents = 32'700;
 constexpr std::uint64_t kMostSequentialSteps = 50'000'000;
 /// A call this short is not looked at.
 constexpr std::uint64_t kShortCall = 24;
@@ -28,13 +26,15 @@ void Loops::State::start_call() {
   steps = steps_on_old_ground = next_yield = 0;
   cycles = {};
   hidden_at_call = hidden;
+  repeating = false;
   ++calls;
 }
 
 void Loops::restart() {
+  all_.resize(threads_.count() + 1U);
   for (State& thread : all_) {
     thread.start_call();
-    thread.events = thread.hidden = thread.where = 0;
+    thread.events = thread.hidden = thread.hidden_at_call = thread.where = thread.rest = 0;
   }
   cycles_ = {};
 }
@@ -54,6 +54,13 @@ bool Loops::remember(bool same, Address code) {
   return same;
 }
 
+/// A poll that watches the clock may meet its deadline, and is given longer.
+bool Loops::is_resting(ThreadId thread) const {
+  const State& state = all_[thread + 1U];
+  const std::uint64_t enough = state.hidden > state.hidden_at_call ? 256 : 64;
+  return !waits_.is_waiting(thread) && state.rest_since == novelties_ && state.rest >= enough;
+}
+
 void Loops::give_way(Address code) {
   if (execution_.simulating()) return;
   execution_.engine().stall();
@@ -69,7 +76,8 @@ void Loops::count_sequential_step(Caller caller) {
     execution_.fail(Verdict::livelock, "a call goes round the same states for ever, with no other thread running",
                     {trace_.step(caller.code, "is here")});
   }
-  if (thread.steps > kMostSequentialSteps) {
+  // The class that is run as a spec is asked thousands of times whether a call waits.
+  if (thread.steps > (execution_.recording() ? 2 * long_call : kMostSequentialSteps)) {
     execution_.fail(Verdict::undecided,
                     fmt::format("a call has not returned after {} atomic steps, with no other thread running",
                                 grouped(kMostSequentialSteps)),
@@ -80,7 +88,7 @@ void Loops::count_sequential_step(Caller caller) {
 void Loops::count_events(unsigned events, Address code) {
   State& thread = own();
   thread.events += events;
-  if (thread.events <= kMostEvents || execution_.simulating()) return;
+  if (thread.events <= execution_.most_events() || execution_.simulating()) return;
   execution_.fail(
       Verdict::undecided,
       fmt::format("a thread takes more atomic steps than an engine can hold, {} of them in its last call, and never "
@@ -94,6 +102,8 @@ void Loops::count_step(SiteId site, const AtomicOp& op, const Effect& effect, Ca
   count_events(effect.written && op.kind != OpKind::store ? 2 : 1, caller.code);
   State& thread = own();
   if (op.harness) return;
+  thread.repeating = false;
+  ++novelties_;
   std::set<SiteId>& known = execution_.settings().endless;
   const SiteId loop = mix(site, 1);
   const bool is_known = !known.empty() && known.contains(loop);
@@ -126,6 +136,9 @@ void Loops::repeat(SiteId site, const AtomicOp& op, const Effect& effect, Caller
   State& thread = own();
   execution_.observations().loops_cut = true;
   thread.repeated.insert(mix(site, op.address));
+  thread.repeating = true;
+  thread.rest = std::exchange(thread.rest_since, novelties_ - 1) == novelties_ - 1 ? thread.rest + 1 : 0;
+  --novelties_;
   thread.where = caller.state != 0 ? hash_of_thread(caller.state) : mix(thread.where, site);
   const bool frozen = execution_.settings().progress;
   constexpr std::uint64_t long_enough_to_be_fair = 400;

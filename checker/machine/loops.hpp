@@ -54,6 +54,13 @@ class Loops {
   /// answer.
   bool remember(bool same, Address code);
 
+  /// Whether the current call has read a clock, or other state that the harness keeps for it.
+  bool has_read_clock() { return own().hidden > own().hidden_at_call; }
+  /// Whether the current thread's last step was part of a lap that keeps repeating itself.
+  bool is_repeating() { return own().repeating; }
+  /// Whether a thread has done nothing but repeat itself, for many laps since any thread last did something new.
+  bool is_resting(ThreadId thread) const;
+
   /// Lets the other threads run, where the thread has no atomic step at which they could.
   void give_way(Address code);
 
@@ -85,6 +92,10 @@ class Loops {
     std::uint64_t where = 0;
     /// Its events when the state that `cycles_` compares with was saved.
     std::uint64_t events_at_save = 0;
+    bool repeating = false;
+    /// Its repeated steps since `novelties_` came to this count.
+    std::uint64_t rest = 0;
+    std::uint64_t rest_since = 0;
 
     // In the current call.
     std::uint64_t hidden_at_call = 0;
@@ -112,6 +123,8 @@ class Loops {
   Waits& waits_;
   std::vector<State> all_;
   CycleFinder cycles_;
+  /// The steps of all threads that were no repeats.
+  std::uint64_t novelties_ = 0;
   std::vector<Waits::Reading> readings_;
 };
 

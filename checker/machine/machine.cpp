@@ -8,6 +8,7 @@ namespace {
 
 /// In plain accesses.
 constexpr std::uint64_t kCallWork = 12;
+constexpr std::size_t kBytesRestoredPerUnit = 512;
 
 template <std::destructible... Parts>
 void show_to_hooks(Parts&... parts) {
@@ -29,9 +30,24 @@ Machine::Machine(const Target& target, const Scenario& scenario, Settings settin
       allocator_(target.module, execution_, threads_, trace_, loops_, memory_, atomics_),
       clocks_(execution_, threads_, loops_),
       foreign_(target, execution_, threads_, trace_, memory_),
-      client_(target, scenario, execution_, threads_, trace_, loops_, memory_, atomics_),
+      lives_(execution_, threads_, trace_, locations_, waits_, loops_, memory_, atomics_),
+      program_(target, execution_, threads_, trace_, atomics_, lives_),
       judge_(target, scenario),
-      prefixes_(prefixes) {}
+      client_(target, scenario, execution_, threads_, trace_, loops_, atomics_, lives_, judge_),
+      prefixes_(prefixes) {
+  execution_.settings().hosted |= target.is_program();
+  arrange_threads();
+}
+
+void Machine::arrange_threads() {
+  threads_.arrange(settings().hosted, settings().parents.size());
+  if (hosted()) Heap::instance().guard_stacks(threads() + 1U);
+}
+
+void Machine::trace(bool on) {
+  trace_.turn(on);
+  if (on && program_.exists()) output_.emplace();
+}
 
 Machine::~Machine() { target_.module.restore(target_.module.as_loaded(), threads()); }
 
@@ -48,6 +64,8 @@ void Machine::restore(const Snapshot& snapshot) {
   clocks_.restore(snapshot.clock);
   waits_.restart();
   loops_.restart();
+  lives_.restart();
+  program_.restart();
 }
 
 void Machine::run_sequentially(const std::function<void()>& body) {
@@ -99,15 +117,22 @@ void Machine::set_up() {
 
 bool Machine::begin(Engine& engine) {
   show_to_hooks(target_.module, threads_, execution_, trace_, waits_, loops_, memory_, atomics_, allocator_, clocks_,
-                foreign_);
+                foreign_, lives_, program_);
   execution_.begin(engine);
   charge(kCallWork * (scenario_.calls() - scenario_.before.size() + 2));
   locations_.clear();
   trace_.clear();
+  if (hosted()) {
+    restore({target_.module.as_loaded(), {{}, Module::key_destructors}, {}, {}});
+    client_.restore({});
+    client_.restart();
+    charge(target_.module.as_loaded().data.size() / kBytesRestoredPerUnit + kCallWork * scenario_.before.size());
+    execution_.note_step();
+    return true;
+  }
   if (!start_ || start_mode_ != std::pair(trace_.on(), settings().reuse_addresses)) set_up();
   if (!start_) return false;
-  constexpr std::size_t bytes_restored_per_unit = 512;
-  charge(start_->memory.heap.bytes() / bytes_restored_per_unit);
+  charge(start_->memory.heap.bytes() / kBytesRestoredPerUnit);
   restore(*start_);
   client_.restart();
   trace_.clear();
@@ -115,22 +140,92 @@ bool Machine::begin(Engine& engine) {
   return true;
 }
 
-void Machine::run_thread(ThreadId thread) {
-  execution_.engine().start_thread();
-  client_.run_thread(thread);
+void Machine::host_object() {
+  client_.make_object_and_prefix();
+  judge_.start_anew(records().first(scenario_.before.size()));
+  execution_.watch(nullptr);
+  client_.make_handles();
+  for (ThreadId client = 0; client < threads_.clients(); ++client) {
+    const auto make_calls = [this, client] {
+      client_.run_thread(client);
+      return Address{0};
+    };
+    lives_.start(threads_.region_of_client(client), make_calls, 0);
+  }
+  for (ThreadId client = 0; client < threads_.clients(); ++client) lives_.join(threads_.region_of_client(client), 0);
+  client_.tear_down();
 }
 
-void Machine::finish() {
-  if (stopped() != Stop::none) return;
-  for (Region thread = 1; thread <= threads(); ++thread) {
-    if (!threads_.finished(thread)) return waits_.report_stuck();
+void Machine::run_thread(ThreadId thread) {
+  if (hosted() && thread != 0) lives_.serve();
+  execution_.engine().start_thread();
+  if (!hosted()) {
+    client_.run_thread(thread);
+    lives_.destroy_locals();
+  } else if (program_.exists()) {
+    program_.run();
+  } else {
+    host_object();
   }
+  threads_.finish();
+}
+
+bool Machine::main_is_over() const {
+  return program_.exists() ? program_.has_exited() : hosted() && threads_.finished(Threads::kMain);
+}
+
+/// Idle workers, and calls that wait by polling, never end. Their loops are already a bound of the search, and so is
+/// leaving them once nothing new has happened for many laps.
+bool Machine::is_at_rest() {
+  if (!main_is_over() && !client_.only_waiting_calls_are_left()) return false;
+  for (ThreadId thread = 0; thread < threads(); ++thread) {
+    if (!threads_.finished(thread + 1U) && !waits_.is_waiting(thread) && !loops_.is_resting(thread)) return false;
+  }
+  return main_is_over() || !judge_.linearizable(records()) || judge_.lost_wake_up(records()) == nullptr;
+}
+
+bool Machine::judge_history() {
+  if (program_.exists() || execution_.simulating() || execution_.recording()) return false;
+  if (judge_.linearizable(records())) return true;
+  fail(Verdict::not_linearizable, "no order of the calls explains their results");
+  return false;
+}
+
+/// The object is not destroyed while calls wait in it, and a thread that outlives it may hold blocks, so there is no
+/// check for leaks here.
+void Machine::finish_with_threads_left() {
   allocator_.look_for_sharing();
-  run_sequentially([this] { client_.tear_down(); });
-  if (stopped() != Stop::none || execution_.simulating()) return;
-  if (!judge_.linearizable(records()))
-    return fail(Verdict::not_linearizable, "no order of the calls explains their results");
-  allocator_.check_leaks();
+  if (!main_is_over() && !client_.only_waiting_calls_are_left()) return waits_.report_stuck();
+  if (!judge_history() || main_is_over()) return;
+  const std::string* lost = judge_.lost_wake_up(records());
+  if (lost == nullptr) return;
+  if (waits_.any_counts()) return waits_.report_stuck();
+  std::vector<Step> details;
+  for (Region thread = 1; thread <= threads(); ++thread) {
+    if (threads_.is_client(thread) && !threads_.finished(thread)) details.push_back(waits_.describe(thread));
+  }
+  execution_.fail(Verdict::deadlock, "a wake-up is lost: " + *lost, std::move(details));
+}
+
+/// A thread that waits on a value which has since been overwritten, or whose wait has a deadline, is not stuck. The
+/// search has the execution in which it reads the newer value or times out, so this one is dropped.
+void Machine::finish() {
+  const bool goes_round = stopped() == Stop::violation && execution_.violation().verdict == Verdict::livelock;
+  if (goes_round && !settings().progress && (main_is_over() || client_.only_waiting_calls_are_left())) {
+    execution_.acquit();
+    return finish_with_threads_left();
+  }
+  if (stopped() != Stop::none) return;
+  bool threads_left = false;
+  for (ThreadId thread = 0; thread < threads(); ++thread) {
+    if (threads_.finished(thread + 1U)) continue;
+    if (!waits_.is_stuck(thread) && !loops_.is_resting(thread)) return stop(Stop::discarded);
+    threads_left = true;
+  }
+  if (threads_left) return finish_with_threads_left();
+  allocator_.look_for_sharing();
+  if (!hosted()) run_sequentially([this] { client_.tear_down(); });
+  if (stopped() == Stop::none && judge_history()) allocator_.check_leaks();
 }
 
 Violation Machine::violation() const {
@@ -138,6 +233,7 @@ Violation Machine::violation() const {
   whole.settings = execution_.settings();
   whole.calls.assign(records().begin(), records().end());
   whole.steps = trace_.steps();
+  if (output_) whole.output = output_->text();
   return whole;
 }
 

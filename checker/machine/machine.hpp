@@ -8,7 +8,8 @@
 #include "checker/machine/client.hpp"
 #include "checker/machine/clocks.hpp"
 #include "checker/machine/foreign.hpp"
-#include "checker/machine/judge.hpp"
+#include "checker/machine/output.hpp"
+#include "checker/machine/program.hpp"
 
 namespace adjusted {
 
@@ -32,7 +33,8 @@ struct Prefix {
 /// The last few long ones, which the scenarios of one subject often share.
 using Prefixes = std::deque<Prefix>;
 
-/// The object is made and the `before` calls run once, and each execution starts from a snapshot of that.
+/// The object is made and the `before` calls run once, and each execution starts from a snapshot of that. If the
+/// subject starts threads, each execution does all of that itself.
 class Machine {
  public:
   Machine(const Target& target, const Scenario& scenario, Settings settings, Prefixes* prefixes = nullptr);
@@ -40,11 +42,15 @@ class Machine {
   Machine& operator=(const Machine&) = delete;
   ~Machine();
 
+  /// Before an exploration: makes room for the threads that the settings now call for.
+  void arrange_threads();
   /// Starts an execution. False if the set-up itself went wrong.
   bool begin(Engine& engine);
   void run_thread(ThreadId thread);
   /// On the host, once no thread can move: runs the `after` calls and judges, or reports why threads are stuck.
   void finish();
+  /// Whether the execution may be finished although some threads still go round their loops.
+  bool is_at_rest();
 
   void reset_thread(ThreadId thread, std::function<void()> body) {
     threads_.fibers().reset(thread + 1U, std::move(body));
@@ -53,6 +59,8 @@ class Machine {
   void switch_to_host() { threads_.fibers().switch_to(Fibers::kHost); }
   ThreadId current() const { return threads_.current(); }
   ThreadId threads() const { return threads_.count(); }
+  /// If so, only thread 0 can run at first.
+  bool hosted() const { return threads_.hosted(); }
   bool still_waiting(ThreadId thread) const { return waits_.still_waiting(thread); }
   std::optional<std::size_t> current_call() const { return client_.current_call(); }
   Frames frames_at(CodeOffset code) const { return threads_.frames(threads_.region(), code); }
@@ -74,7 +82,10 @@ class Machine {
   /// Adds an engine's own effort.
   void charge(std::uint64_t work) { execution_.charge(work); }
 
-  void trace(bool on) { trace_.turn(on); }
+  void trace(bool on);
+  std::uint64_t most_events() const { return execution_.most_events(); }
+  void limit_events(std::uint64_t most) { execution_.limit_events(most); }
+  void record_only() { execution_.record_only(); }
   void watch(Watcher& watcher) { execution_.watch(&watcher); }
   void collect_sites() { atomics_.collect_sites(); }
   void simulate_only() { execution_.simulate_only(); }
@@ -82,6 +93,10 @@ class Machine {
  private:
   void run_sequentially(const std::function<void()>& body);
   void set_up();
+  void host_object();
+  bool main_is_over() const;
+  void finish_with_threads_left();
+  bool judge_history();
   void run_prefix();
   Snapshot snapshot() const;
   void restore(const Snapshot& snapshot);
@@ -99,8 +114,11 @@ class Machine {
   Allocator allocator_;
   Clocks clocks_;
   Foreign foreign_;
-  Client client_;
+  Lives lives_;
+  Program program_;
   Judge judge_;
+  Client client_;
+  std::optional<CapturedOutput> output_;
   Prefixes* prefixes_;
   /// As the set-up left it, and whether that was traced and reused addresses.
   std::optional<Snapshot> start_;

@@ -144,6 +144,7 @@ void Memory::end_call() {
 }
 
 void Memory::restart() {
+  own_.resize(threads_.count() + 1U);
   stacks_are_private_ = !execution_.settings().shared_stacks && !trace_.on() && !execution_.simulating();
   for (Own& thread : own_) {
     thread.on_stack.clear();

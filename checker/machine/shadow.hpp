@@ -2,13 +2,12 @@
 #pragma once
 
 #include "checker/machine/engine.hpp"
-#include "checker/scenario/scenario.hpp"
 
 namespace adjusted {
 
 /// Race detection to the byte. A granule is split into pieces that have always been accessed together, and each piece
 /// has a Cell of the engine's, which decides whether an access races.
-template <std::semiregular Cell>
+template <std::semiregular Cell, std::size_t kThreads>
 class Shadow {
  public:
   void clear() { used_ = 1; }
@@ -53,7 +52,7 @@ class Shadow {
     std::uint32_t next = 0;
     Cell cell;
     /// The last access of each kind by each thread.
-    std::array<std::array<CodeOffset, 4>, kMaxThreads> code = {};
+    std::array<std::array<CodeOffset, 4>, kThreads> code = {};
   };
 
   Piece& add() {

@@ -4,7 +4,7 @@
 namespace adjusted {
 
 Frames Threads::frames(Region thread, CodeOffset code) const {
-  constexpr std::size_t deepest = 16;
+  constexpr std::size_t deepest = 32;
   Frames all = {code};
   const Stack& stack = all_[thread].stack;
   for (auto frame = stack.rbegin(); frame != stack.rend() && all.size() < deepest; ++frame) all.push_back(frame->first);
@@ -24,7 +24,6 @@ std::function<void()> Threads::next_destructor() {
     if (entry.mapped() != 0 && destructor != key_destructors_.end())
       return [destroy = destructor->second, value = entry.mapped()] { destroy(value); };
   }
-  all_[region()].finished = true;
   return {};
 }
 
@@ -32,8 +31,9 @@ void Threads::restore(const Saved& saved) {
   for (State& thread : all_) {
     thread.stack.clear();
     thread.locals = &thread == all_.data() ? saved.main : Locals();
-    thread.finished = false;
+    thread.finished = hosted_ && &thread > &all_[kMain];
   }
+  leave_main_alone(hosted_);
   key_destructors_ = saved.key_destructors;
 }
 

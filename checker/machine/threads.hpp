@@ -33,13 +33,31 @@ class Threads {
     KeyDestructors key_destructors;
   };
 
-  explicit Threads(std::size_t count) : all_(count + 1) {}
+  explicit Threads(std::size_t clients) : all_(clients + 1), clients_(static_cast<ThreadId>(clients)) {}
 
-  /// Without the sequential one.
+  /// A subject that starts threads is hosted: all that the sequential thread would do is done under the engine, by a
+  /// main thread. The scenario's threads come after that one, and then the places for those that are spawned.
+  void arrange(bool hosted, std::size_t spawned) {
+    hosted_ = hosted;
+    all_.resize(1 + (hosted ? 1 + spawned : 0) + clients_);
+  }
+  static constexpr Region kMain = 1;
+  bool hosted() const { return hosted_; }
+  /// As reports give it: 0 for the sequential or the main thread.
+  std::size_t number_of(Region thread) const { return hosted_ && thread != 0 ? thread - 1 : thread; }
+
+  /// The scenario's threads: how many, the region of each, and whether a thread is one.
+  ThreadId clients() const { return clients_; }
+  Region region_of_client(std::size_t client) const { return client + (hosted_ ? 2 : 1); }
+  bool is_client(Region thread) const { return number_of(thread) - 1 < clients_; }
+
+  /// All that an engine schedules.
   ThreadId count() const { return static_cast<ThreadId>(all_.size() - 1); }
   Region region() const { return fibers_.current(); }
   ThreadId current() const { return static_cast<ThreadId>(region() - 1); }
-  bool sequential() const { return region() == 0; }
+  /// Whether the current thread is the only one, so that it needs no engine.
+  bool sequential() const { return region() == alone_; }
+  void leave_main_alone(bool alone) { alone_ = alone ? kMain : 0; }
   Fibers& fibers() { return fibers_; }
 
   void enter_function(CodeOffset call) { all_[region()].stack.emplace_back(call, site_of(call)); }
@@ -57,9 +75,12 @@ class Threads {
   const Locals& locals_of(Region thread) const { return all_[thread].locals; }
   /// Destructors of pthread keys, which outlive the thread that made them.
   KeyDestructors& key_destructors() { return key_destructors_; }
-  /// The next thing that the current thread must run as it ends. With nothing left, it has finished.
+  /// The next thing that the current thread must run as it ends; empty if there is none.
   std::function<void()> next_destructor();
+  /// Also true of a place where no thread has been started.
   bool finished(Region thread) const { return all_[thread].finished; }
+  void finish() { all_[region()].finished = true; }
+  void start(Region thread) { all_[thread] = {}; }
 
   Saved save() const { return {all_[0].locals, key_destructors_}; }
   /// The other threads have yet to start.
@@ -76,6 +97,9 @@ class Threads {
 
   Fibers fibers_;
   std::vector<State> all_;
+  ThreadId clients_;
+  bool hosted_ = false;
+  Region alone_ = 0;
   KeyDestructors key_destructors_;
 };
 

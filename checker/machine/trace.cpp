@@ -8,11 +8,12 @@ namespace adjusted {
 void Trace::clear() {
   steps_.clear();
   step_of_write_.clear();
+  remarks_.resize(threads_.count() + 1U);
   for (std::string& remark : remarks_) remark.clear();
 }
 
 Step Trace::step_with_stack(Region thread, Address code, std::string text) const {
-  return {static_cast<int>(thread),
+  return {static_cast<int>(threads_.number_of(thread)),
           Step::Kind::remark,
           std::move(text),
           code == 0 ? Frames() : threads_.frames(thread, module_.offset(code)),
@@ -27,7 +28,7 @@ Step Trace::step(Address code, std::string text, Step::Kind kind) const {
 
 Step Trace::earlier_step(Region thread, CodeOffset code, std::string text) const {
   const auto stack = stacks_.find({thread, code});
-  return {static_cast<int>(thread),
+  return {static_cast<int>(threads_.number_of(thread)),
           Step::Kind::remark,
           std::move(text),
           stack == stacks_.end() ? Frames{code} : stack->second,
@@ -39,7 +40,8 @@ std::string Trace::name_of_address(Address address) const {
   if (!Heap::contains(address))
     return address < Heap::kStackBytes ? fmt::format("address {:#x}", address) : "foreign memory";
   const std::size_t region = Heap::region_of(address);
-  const std::string owner = region == 0 ? "main" : fmt::format("t{}", region);
+  const std::size_t number = threads_.number_of(region);
+  const std::string owner = number == 0 ? "main" : fmt::format("t{}", number);
   if (Heap::on_stack(address, region)) return owner + ".stack";
   const Heap::Block* block = Heap::instance().find(address);
   if (block == nullptr) return owner + ".heap";
@@ -48,6 +50,10 @@ std::string Trace::name_of_address(Address address) const {
   if (block->permanent) name = block->address == threads_.locals_of(region).block ? owner + ".thread_local" : "static";
   if (block->address == object_) name = "object";
   return address == block->address ? name : fmt::format("{}+{}", name, address - block->address);
+}
+
+std::string Trace::name_of_thread(Region thread) const {
+  return threads_.number_of(thread) == 0 ? "main" : fmt::format("thread {}", threads_.number_of(thread));
 }
 
 std::string Trace::name_of_value(Word value, std::size_t size) const {
@@ -80,7 +86,7 @@ void Trace::add_atomic(const AtomicOp& op, const Location& location, const Effec
     text += ": must wait";
   }
   if (steps_.empty() || remarks_[threads_.region()].empty() || steps_.back().text != text ||
-      steps_.back().thread != static_cast<int>(threads_.region())) {
+      steps_.back().thread != static_cast<int>(threads_.number_of(threads_.region()))) {
     add(code, std::move(text), Step::Kind::memory);
   }
   if (effect.written) step_of_write_[effect.write] = steps_.size() - 1;

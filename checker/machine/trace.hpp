@@ -32,6 +32,7 @@ class Trace {
   void name_object(Address object) { object_ = object; }
   /// "object+8", or "t2.b1+8" for the first block that thread 2 allocated.
   std::string name_of_address(Address address) const;
+  std::string name_of_thread(Region thread) const;
   std::string name_of_value(Word value, std::size_t size) const;
 
   /// Gives the steps of a lock or a wait one name while it lives.

@@ -1,9 +1,11 @@
 // Turns the records of calls into a history.
 #include "checker/machine/violation.hpp"
 
+#include "checker/core/calls_so_far.hpp"
+
 namespace adjusted {
 
-History history_of(const AnySpec& spec, const Scenario& scenario, std::span<const CallRecord> records,
+History history_of(const Scenario& scenario, std::span<const CallRecord> records,
                    const std::vector<bool>& may_fail) {
   struct Made {
     std::size_t number;
@@ -43,7 +45,7 @@ History history_of(const AnySpec& spec, const Scenario& scenario, std::span<cons
     Call& added =
         history.calls.emplace_back(Call{.thread = call.thread, .op = call.call->op, .has_result = record.returned});
     history.set_arguments(added, call.call->args);
-    added.result = spec.operations[added.op].returns ? history.values->id(record.result) : ValueId::nil;
+    added.result = history.values->id(record.result);
     added.start = record.start;
     added.end = record.end;
     std::vector<CallId>& before = history.after.emplace_back();
@@ -61,9 +63,30 @@ History history_of(const AnySpec& spec, const Scenario& scenario, std::span<cons
 
 bool follows_spec(const AnySpec& spec, AnyState& state, std::span<const Invocation> calls,
                   std::span<const CallRecord> records, const std::vector<bool>& may_fail) {
+  const auto counts = [&](std::size_t i) { return records[i].returned && !has_failed(calls[i], records[i], may_fail); };
+  if (spec.form == AnySpec::Form::own) {
+    Calls made;
+    for (std::size_t i = 0; i < calls.size(); ++i) {
+      if (counts(i)) made.push_back(calls[i]);
+    }
+    static_cast<const CallsSoFar&>(state).look_ahead(made);
+  }
   for (std::size_t i = 0; i < calls.size(); ++i) {
-    if (has_failed(calls[i], records[i], may_fail)) continue;
-    if (apply(spec, state, calls[i]) != records[i].result && spec.operations[calls[i].op].returns) return false;
+    if (!counts(i)) continue;
+    const Value expected = spec.form == AnySpec::Form::branching
+                               ? apply(spec, state, {calls[i].op, calls[i].args, 0, records[i].result})
+                               : apply(spec, state, calls[i]);
+    if (expected != records[i].result) return false;
+  }
+  return true;
+}
+
+bool follows_spec_from_start(const AnySpec& spec, AnyState& state, std::span<const Invocation> calls,
+                             std::span<const CallRecord> records, const std::vector<bool>& may_fail) {
+  if (spec.form != AnySpec::Form::own) return follows_spec(spec, state, calls, records, may_fail);
+  for (std::size_t i = 0; i < calls.size(); ++i) {
+    if (records[i].returned && !has_failed(calls[i], records[i], may_fail))
+      static_cast<CallsSoFar&>(state).skip(calls[i]);
   }
   return true;
 }

@@ -10,7 +10,7 @@
 
 namespace adjusted {
 
-enum class Order : std::uint8_t { happens_before, real_time };
+using Order = CallOrder;
 template <>
 inline constexpr auto kNames<Order> = std::to_array<std::string_view>({"happens-before", "real-time"});
 
@@ -51,6 +51,11 @@ struct Settings {
   /// Accesses whose races are accepted.
   std::set<CodeOffset> suppressed;
   std::vector<Weakening> weakened;
+  /// The subject starts threads: see Threads::arrange. For each place of a spawned one, the thread that uses it.
+  bool hosted = false;
+  std::vector<ThreadId> parents;
+  /// Of a program, after its name.
+  std::vector<std::string> arguments;
 };
 
 /// A line of a trace, or of the details of a violation.
@@ -79,6 +84,8 @@ struct CallRecord {
   Time end = kNever;
   /// For a concurrent call, how many calls of each thread precede it.
   CallCounts after = {};
+  /// It may wait, and has met its deadline instead.
+  bool gave_up = false;
 };
 
 /// An execution that went wrong.
@@ -92,8 +99,11 @@ struct Violation {
   std::vector<Step> steps;
   /// It is `undecided` only because the execution has more steps than an engine can hold.
   bool too_long = false;
+  /// What a program printed.
+  std::string output;
 };
 
+inline constexpr std::string_view kExceptionEscapes = "an exception escapes from the subject";
 inline constexpr std::string_view kFreedInARace = "memory is freed while another thread may still use it";
 
 /// Whether two accesses, of which one may be a free, lack an order. Such a violation can be suppressed.
@@ -103,15 +113,20 @@ inline bool is_race(const Violation& violation) {
 
 /// Whether a call has used its right to fail, and so is no part of the history.
 inline bool has_failed(const Invocation& call, const CallRecord& record, const std::vector<bool>& may_fail) {
-  return record.returned && may_fail[call.op] && (record.result.is_nil() || record.result == false);
+  return record.returned && (may_fail[call.op] || record.gave_up) && (record.result.is_nil() || record.result == false);
 }
 
-/// Applies sequential calls to `state`. False if one of them returned something other than the spec does.
+/// Applies the sequential calls that were made to `state`. False if one of them returned something other than the spec
+/// does.
 bool follows_spec(const AnySpec& spec, AnyState& state, std::span<const Invocation> calls,
                   std::span<const CallRecord> records, const std::vector<bool>& may_fail);
 
+/// The same for calls that no concurrent one has come before. A class that is its own spec then agrees by definition.
+bool follows_spec_from_start(const AnySpec& spec, AnyState& state, std::span<const Invocation> calls,
+                             std::span<const CallRecord> records, const std::vector<bool>& may_fail);
+
 /// The history of the calls that started. Calls that `may_fail` and did are left out.
-History history_of(const AnySpec& spec, const Scenario& scenario, std::span<const CallRecord> records,
+History history_of(const Scenario& scenario, std::span<const CallRecord> records,
                    const std::vector<bool>& may_fail);
 
 }  // namespace adjusted

@@ -8,6 +8,7 @@
 namespace adjusted {
 
 void Waits::restart() {
+  all_.resize(threads_.count() + 1U);
   for (State& thread : all_) {
     thread.wait.reset();
     thread.doubted.reset();
@@ -27,7 +28,8 @@ void Waits::await_change_of(std::span<const Reading> readings, Wait why, Address
   thread.wait = why;
   thread.waits_at = code;
   Settings& settings = execution_.settings();
-  if (settings.progress && why != Wait::timed && still_waiting(threads_.current())) {
+  const bool must_progress = settings.progress && (threads_.clients() == 0 || threads_.is_client(threads_.region()));
+  if (must_progress && why != Wait::timed && still_waiting(threads_.current())) {
     if (why == Wait::counting_spin && settings.patience < Settings::kGreatPatience) {
       settings.patience = Settings::kGreatPatience;
       execution_.stop(Stop::restart);
@@ -39,6 +41,14 @@ void Waits::await_change_of(std::span<const Reading> readings, Wait why, Address
   thread.wait.reset();
 }
 
+void Waits::suspend(Wait why, Address code, Region other) {
+  State& thread = own();
+  thread.watches.clear();
+  std::tie(thread.wait, thread.waits_at, thread.joins) = std::tie(why, code, other);
+  execution_.engine().suspend();
+  thread.wait.reset();
+}
+
 bool Waits::still_waiting(ThreadId thread) const {
   return std::ranges::all_of(all_[thread + 1U].watches,
                              [](const Reading& watch) { return watch.first->latest == watch.second; });
@@ -47,7 +57,8 @@ bool Waits::still_waiting(ThreadId thread) const {
 bool Waits::is_stuck(ThreadId thread) const {
   const State& state = all_[thread + 1U];
   const bool read_too_early = state.doubted && state.doubted->first->latest != state.doubted->second;
-  return state.wait && state.wait != Wait::timed && still_waiting(thread) && !read_too_early;
+  return state.wait && state.wait != Wait::timed && state.wait != Wait::assumption && still_waiting(thread) &&
+         !read_too_early;
 }
 
 bool Waits::wakes_spuriously() {
@@ -56,8 +67,6 @@ bool Waits::wakes_spuriously() {
   return own().woke_spuriously = execution_.engine().choose(2) == 1;
 }
 
-/// A thread that waits on a value which has since been overwritten, or whose wait has a deadline, is not stuck. The
-/// search has the execution in which it reads the newer value or times out, so this one is dropped.
 void Waits::report_stuck() {
   std::vector<Step> details;
   bool spins = false;
@@ -65,7 +74,6 @@ void Waits::report_stuck() {
   for (ThreadId thread = 0; thread < threads_.count(); ++thread) {
     const State& state = all_[thread + 1U];
     if (threads_.finished(thread + 1U)) continue;
-    if (!is_stuck(thread)) return execution_.stop(Stop::discarded);
     spins |= state.wait == Wait::spin || state.wait == Wait::counting_spin;
     counts |= state.wait == Wait::counting_spin;
   }
@@ -74,7 +82,8 @@ void Waits::report_stuck() {
     return execution_.stop(Stop::restart);
   }
   for (Region thread = 1; thread < all_.size(); ++thread) {
-    if (!threads_.finished(thread)) details.push_back(describe(thread));
+    const bool awaits_client = all_[thread].wait == Wait::join && threads_.is_client(all_[thread].joins);
+    if (!threads_.finished(thread) && !awaits_client) details.push_back(describe(thread));
   }
   if (counts) {
     return execution_.fail(Verdict::undecided,
@@ -92,14 +101,18 @@ void Waits::report_stuck() {
 
 Step Waits::describe(Region thread) const {
   const State& state = all_[thread];
+  if (state.wait == Wait::join)
+    return trace_.step_with_stack(thread, state.waits_at, "waits to join " + trace_.name_of_thread(state.joins));
+  if (!state.wait || state.watches.empty()) return trace_.step_with_stack(thread, 0, "goes round a loop");
   const auto& [location, value] = state.watches.front();
   const std::string name = trace_.name_of_address(location->address);
   std::string text = fmt::format("spins while {} is {}", name, trace_.name_of_value(value, location->size));
   if (state.wait == Wait::signal) text = fmt::format("waits for a notification on {}", name);
+  if (state.wait == Wait::barrier) text = "waits at a barrier";
   if (state.wait == Wait::lock) text = fmt::format("waits for the lock {}", name);
   if (state.wait == Wait::mutex) {
-    text = fmt::format("waits for the mutex {}, held by {}", name,
-                       value == 1 ? "main" : fmt::format("thread {}", static_cast<unsigned>(value - 1)));
+    text =
+        fmt::format("waits for the mutex {}, held by {}", name, trace_.name_of_thread(static_cast<Region>(value - 1)));
   }
   return trace_.step_with_stack(thread, state.waits_at, std::move(text));
 }

@@ -6,7 +6,18 @@
 
 namespace adjusted {
 
-enum class Wait : std::uint8_t { spin, counting_spin, mutex, lock, signal, timed };
+enum class Wait : std::uint8_t {
+  spin,
+  counting_spin,
+  mutex,
+  lock,
+  signal,
+  timed,
+  barrier,
+  join,
+  exit,       ///< The thread has ended the process.
+  assumption  ///< It has found an assumption false, so the execution does not count.
+};
 
 class Waits {
  public:
@@ -24,6 +35,12 @@ class Waits {
   void await_change(Wait why, Address code);
   /// Blocks until one of these has changed.
   void await_change_of(std::span<const Reading> readings, Wait why, Address code);
+  /// Suspends the thread, until the engine is told to resume it. `other` is the thread that it joins.
+  void suspend(Wait why, Address code, Region other = 0);
+  bool is_waiting(ThreadId thread) const { return all_[thread + 1U].wait.has_value(); }
+  /// Whether some thread waits in a loop that may yet have an end.
+  bool any_counts() const { return std::ranges::count(all_, Wait::counting_spin, &State::wait) > 0; }
+  Step describe(Region thread) const;
   /// Whether everything that a blocked thread watches still has the value that it read.
   bool still_waiting(ThreadId thread) const;
 
@@ -35,7 +52,7 @@ class Waits {
   /// Whether a wait of the current thread ends for no reason. That is explored once for each thread.
   bool wakes_spuriously();
 
-  /// Ends an execution in which no thread can move, and some have not finished.
+  /// Ends an execution in which every thread that has not finished is stuck.
   void report_stuck();
 
  private:
@@ -44,13 +61,13 @@ class Waits {
     /// While blocked: why, where, and the values that must change.
     std::optional<Wait> wait;
     Address waits_at = 0;
+    Region joins = 0;
     std::vector<Reading> watches;
     std::optional<Reading> doubted;
     bool woke_spuriously = false;
   };
 
   State& own() { return all_[threads_.region()]; }
-  Step describe(Region thread) const;
 
   Execution& execution_;
   const Threads& threads_;

@@ -36,6 +36,12 @@ std::string precedence(const AnySpec& spec, const History& history, Order order)
                        : "  Happens-before orders, besides each thread's own calls:\n" + table(pairs, "    ");
 }
 
+std::string indented(std::string_view text) {
+  std::string moved;
+  for (Lines lines(text); lines.next();) moved += fmt::format("    {}\n", lines.text());
+  return moved;
+}
+
 std::string show_steps(const std::vector<Step>& steps) {
   constexpr std::size_t most = 120;
   std::vector<Row> rows;
@@ -57,17 +63,21 @@ ShownHistory shown_history(const Target& target, const Finding& finding) {
   constexpr std::size_t longest_prefix_shown = 8;
   ShownHistory shown{target.spec, {}, 0};
   Scenario scenario = finding.scenario;
-  std::span<const CallRecord> records = finding.violation.calls;
+  std::vector<CallRecord> judged = finding.violation.calls;
+  // A call that was left waiting has had no effect.
+  for (CallRecord& call : judged)
+    call.started &= call.returned || finding.violation.verdict != Verdict::not_linearizable;
+  std::span<const CallRecord> records = judged;
   const std::size_t prefix = scenario.before.size();
   std::unique_ptr<AnyState> state = target.spec.initial->clone();
   if (prefix > longest_prefix_shown && records[prefix - 1].returned &&
-      follows_spec(target.spec, *state, scenario.before, records.first(prefix), target.may_fail)) {
+      follows_spec_from_start(target.spec, *state, scenario.before, records.first(prefix), target.may_fail)) {
     shown.spec.initial = std::move(state);
     shown.calls_left_out = prefix;
     scenario.before.clear();
     records = records.subspan(prefix);
   }
-  shown.history = history_of(shown.spec, scenario, records, target.may_fail);
+  shown.history = history_of(scenario, records, target.may_fail);
   return shown;
 }
 
@@ -104,10 +114,10 @@ std::string history_columns(const AnySpec& spec, const History& history) {
 std::string show(const Target& target, const Finding& finding) {
   const AnySpec& spec = target.spec;
   const Violation& violation = finding.violation;
-  std::string text =
-      fmt::format("  Scenario: {}\n  Found by {} under {}{}.\n\n", show(spec, finding.scenario),
-                  finding.engine == EngineKind::rc11 ? "rc11" : "Relacy", name_of(violation.settings.order),
-                  violation.settings.reuse_addresses ? ", with freed addresses reused" : "");
+  std::string text = target.is_program() ? "" : fmt::format("  Scenario: {}\n", show(spec, finding.scenario));
+  text += fmt::format("  Found by {}{}{}.\n\n", finding.engine == EngineKind::rc11 ? "rc11" : "Relacy",
+                      target.is_program() ? "" : fmt::format(" under {}", name_of(violation.settings.order)),
+                      violation.settings.reuse_addresses ? ", with freed addresses reused" : "");
   if (!violation.calls.empty()) {
     const auto [from_there, history, left_out] = shown_history(target, finding);
     if (left_out > 0) {
@@ -132,11 +142,30 @@ std::string show(const Target& target, const Finding& finding) {
                         rows.empty() ? "." : ":") +
             table(rows, "    ");
   }
+  if (!violation.output.empty()) text += "\n  It printed:\n" + indented(violation.output);
+  if (target.is_program() && violation.steps.empty() && violation.script.empty() &&
+      finding.engine == EngineKind::relacy)
+    text += "\n  The execution is too long to trace. With fewer iterations, its steps are shown.\n";
   return violation.steps.empty() ? text : text + "\n  Steps:\n" + show_steps(violation.steps);
 }
 
-std::string advice_on(const Finding& finding) {
+std::string advice_on(const Target& target, const Finding& finding) {
   std::string text;
+  if (finding.holds_in_real_time) {
+    text +=
+        "\n  This scenario holds under the real-time order. It fails only under happens-before: a call may miss one "
+        "that "
+        "has\n  already returned on another thread, unless the two threads have synchronised.\n  If that will not do "
+        "for "
+        "your callers, strengthen the memory orders. If it will, add\n  .order(adjusted::CallOrder::real_time), or run "
+        "with --order real-time.\n";
+  }
+  const Violation& found = finding.violation;
+  const bool is_stuck = found.verdict == Verdict::deadlock || found.verdict == Verdict::livelock;
+  if (is_stuck && finding.scenario.calls() == 1 && !has_waits(target.spec))
+    text += "\n  If the call is meant to wait for another thread, say so with .waits<…>().\n";
+  if (found.message.starts_with(kExceptionEscapes) && !target.is_program())
+    text += "\n  If the exception is a result of the call, say so with .may_throw<…>().\n";
   if (const std::optional<Finding::Needs>& needs = finding.needs) {
     constexpr std::size_t few = 3;
     std::vector<std::string> parts;

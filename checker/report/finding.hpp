@@ -20,6 +20,6 @@ std::string history_columns(const AnySpec& spec, const History& history);
 std::string show(const Target& target, const Finding& finding);
 
 /// The ways on, if the failure is not the one that the user is after.
-std::string advice_on(const Finding& finding);
+std::string advice_on(const Target& target, const Finding& finding);
 
 }  // namespace adjusted

@@ -29,11 +29,13 @@ std::optional<std::pair<Int, Int>> keys_tried(const Target& target, const Verifi
 }  // namespace
 
 std::string object_of(const Target& target) {
+  if (target.is_program()) return target.spec.name;
   return fmt::format("{}, {}{}", target.spec.name, target.subject.access.name,
                      target.subject.access.keys_are_owned ? ", owned keys" : "");
 }
 
 std::string bounds_of(const Target& target, const Verification& verification) {
+  if (target.is_program()) return counted(verification.executions, "execution");
   std::string text =
       fmt::format("{}, {}", counted(verification.scenarios, "scenario"), counted(verification.executions, "execution"));
   const std::optional<Depth>& depth = verification.depth;
@@ -118,6 +120,7 @@ Json fields_of(const Target& target, const Verification& verification) {
   if (verification.depth) json["most_items"] = verification.depth->items;
   if (const std::optional<Finding>& finding = verification.finding) {
     if (finding->needs) json["beyond_shallow"] = {{"items", finding->needs->items}, {"keys", finding->needs->keys}};
+    if (finding->holds_in_real_time) json["holds_in_real_time"] = true;
     json.update({{"scenario", show_threads(target.spec, finding->scenario)},
                  {"before", show(target.spec, finding->scenario.before)},
                  {"after", show(target.spec, finding->scenario.after)},

@@ -7,6 +7,8 @@
 #include <numeric>
 #include <set>
 
+#include "checker/scenario/legality.hpp"
+
 namespace adjusted {
 namespace {
 
@@ -67,6 +69,10 @@ void number_fresh_values(const AnySpec& spec, Calls& calls, Int& next) {
   for (Invocation& call : calls) {
     for (std::size_t i = 0; i < call.args.size(); ++i) {
       if (spec.operations[call.op].parameters[i].kind == Domain::Kind::fresh) call.args[i] = next++;
+      if (spec.operations[call.op].parameters[i].kind != Domain::Kind::batch) continue;
+      Value::List items = call.args[i].list();
+      for (Value& item : items) item = next++;
+      call.args[i] = std::move(items);
     }
   }
 }
@@ -91,7 +97,8 @@ Operations bound_operations(const Target& target) {
 const Effects& Generator::effects() const { return effects_ ? *effects_ : effects_.emplace(spec_, callable_); }
 
 bool Generator::fits(const Scenario& scenario) const {
-  return !most_items() || most_items_in(spec_, effects(), may_fail_, scenario) <= *most_items();
+  return !illegality(spec_, scenario) &&
+         (!most_items() || most_items_in(spec_, effects(), may_fail_, scenario) <= *most_items());
 }
 
 std::size_t Generator::most_threads() {
@@ -122,7 +129,8 @@ void Generator::observe(Scenario& scenario) const {
   }
   const auto takes = [&](std::uint16_t op) {
     const Operation& operation = spec_.operations[op];
-    return operation.role == Role::reader && !operation.read_only && operation.parameters.empty();
+    const bool gives = operation.role == Role::reader || (spec_.form == AnySpec::Form::own && operation.returns);
+    return gives && !operation.read_only && operation.parameters.empty();
   };
   const auto take = std::ranges::find_if(callable_, takes);
   if (take == callable_.end()) return;
@@ -201,6 +209,14 @@ Generator::Picks Generator::draw_calls(const Shape& shape, const Calls& menu, rc
     Picks tries = draw(8, menu.size(), random);
     if (shape.single_minded && !picks.empty() && random.split().next() % 2 == 0)
       std::ranges::stable_partition(tries, [&](std::size_t pick) { return menu[pick].op == menu[picks.back()].op; });
+    // Few threads of random calls obey a spec's preconditions, so those that do so alone come first.
+    const auto is_legal_alone = [&](std::size_t next) {
+      Calls calls;
+      for (const std::size_t pick : picks) calls.push_back(menu[pick]);
+      calls.push_back(menu[next]);
+      return !illegality(spec_, {{calls}, {}, {}});
+    };
+    if (has_preconditions(spec_)) std::ranges::stable_partition(tries, is_legal_alone);
     const auto allowed =
         std::ranges::find_if(tries, [&](std::size_t pick) { return !permissions_.admit(thread, menu[pick]); });
     picks.push_back(allowed == tries.end() ? tries[0] : *allowed);

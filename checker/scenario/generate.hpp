@@ -41,7 +41,7 @@ class Generator {
 
   /// Why the scenario's threads break the map, if they do. The sequential calls are exempt.
   std::optional<std::string> breach(const Scenario& scenario);
-  /// Whether it keeps within the subject's `most_items`.
+  /// Whether it is legal, and keeps within the subject's `most_items`.
   bool fits(const Scenario& scenario) const;
   /// How many threads the map lets make calls at once, up to kMaxThreads.
   std::size_t most_threads();

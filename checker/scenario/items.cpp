@@ -1,11 +1,16 @@
 // Probes a spec with a call or two of each operation.
 #include "checker/scenario/items.hpp"
 
+#include "checker/core/calls_so_far.hpp"
+
 namespace adjusted {
 
 void SpecRun::apply(const Invocation& call) {
   const Operation& operation = spec_->operations[call.op];
-  const Value result = adjusted::apply(*spec_, *state_, call);
+  // Each result of a class that is its own spec costs a run, so here its calls are taken to succeed.
+  const bool is_own = spec_->form == AnySpec::Form::own;
+  if (is_own) static_cast<CallsSoFar&>(*state_).skip(call);
+  const Value result = is_own ? Value(true) : adjusted::apply(*spec_, *state_, call);
   if (operation.read_only || result == false || state_->items()) return;
   if (call.args.empty() || find_operation(*spec_, "remove") == call.op) {
     if (!result.is_nil() && guess_ > 0) --guess_;

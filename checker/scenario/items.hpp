@@ -13,6 +13,7 @@ class SpecRun {
   SpecRun& operator=(const SpecRun&) = delete;
 
   void apply(const Invocation& call);
+  bool can_return_from(const Invocation& call) const { return can_return(*spec_, *state_, call); }
 
   /// If the state has no size, each write with an argument counts as an item, and each take that gives one as one
   /// fewer.

@@ -156,7 +156,12 @@ class Sequence::Writer {
   int call(std::uint16_t op, Slot slot) {
     const Invocation made = sequence_.call_on(op, slot, run_.items(), value_, random_.next());
     const Operation& operation = sequence_.spec_.operations[op];
-    if (!accepts(operation, made.args)) return 0;
+    // Finding out whether a class's own call waits takes a run of all the calls before it.
+    constexpr std::size_t most_calls_asked_about = 300;
+    const AnySpec& spec = sequence_.spec_;
+    if (spec.form == AnySpec::Form::own && has_waits(spec) && sequence_.calls_.size() >= most_calls_asked_about)
+      return 0;
+    if (!accepts(operation, made.args) || !run_.can_return_from(made)) return 0;
     constexpr std::size_t largest_batch = 64;
     if (!operation.read_only && most_items_ - std::min(most_items_, run_.items()) < largest_batch) {
       SpecRun trial = run_;
@@ -164,8 +169,10 @@ class Sequence::Writer {
       if (trial.items() > std::max(most_items_, run_.items())) return 0;
     }
     sequence_.values_.resize(std::max<std::size_t>(sequence_.values_.size(), slot + 1));
-    if (const auto fresh = std::ranges::count(operation.parameters, Domain::Kind::fresh, &Domain::kind); fresh > 0)
-      sequence_.values_[slot] = std::exchange(value_, value_ + fresh);
+    Calls numbered = {made};
+    const Int first = value_;
+    number_fresh_values(spec, numbered, value_);
+    if (value_ > first) sequence_.values_[slot] = first;
     unused_ = std::max(unused_, slot + 1);
     const int change = record(made, slot);
     if (recipe_.watchful && !operation.read_only && !effects_.reads.empty())
@@ -317,6 +324,12 @@ Invocation Sequence::call_on(std::uint16_t op, Slot slot, std::size_t items, Int
       case Domain::Kind::fresh:
         call.args.emplace_back(value++);
         break;
+      case Domain::Kind::batch: {
+        Value::List items = domain.values[chance % domain.values.size()].list();
+        for (Value& item : items) item = value++;
+        call.args.emplace_back(std::move(items));
+        break;
+      }
       case Domain::Kind::listed:
         call.args.push_back(domain.values[number % domain.values.size()]);
         break;

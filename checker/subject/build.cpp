@@ -16,7 +16,7 @@
 #include "checker/subject/installation.hpp"
 #include "checker/subject/intercepted.hpp"
 #include "checker/subject/llvm_ir.hpp"
-#include "checker/subject/object_file.hpp"
+#include "checker/subject/program_image.hpp"
 #include "checker/x86_64/assembly.hpp"
 
 namespace adjusted {
@@ -26,7 +26,7 @@ namespace fs = std::filesystem;
 using Product = BuildRequest::Product;
 
 /// Raise it when the same command lines come to give another module, so that cached ones are built again.
-constexpr std::uint64_t kRevision = 3;
+constexpr std::uint64_t kRevision = 4;
 
 std::uint64_t hash_text(std::uint64_t seed, std::string_view text) {
   for (const char c : text) seed = (seed ^ static_cast<unsigned char>(c)) * 0x100000001b3U;
@@ -150,7 +150,8 @@ class Compilation {
     if (request_.product == Product::module)
       flags =
           flags + Command{"-fno-builtin", "-mcx16", "-isystem", Installation::current().data / "checker/subject/shim"};
-    flags.emplace_back(request_.product == Product::stress ? "-O1" : "-O2");
+    // An optimiser drops the accesses whose results a program does not use, and their races with them.
+    flags.emplace_back(request_.product == Product::stress ? "-O1" : kind_ == SourceKind::subjects ? "-O2" : "-O0");
     flags = flags + compile_flags_;
     // Every thread-local variable is reached through the hook.
     if (request_.product == Product::module) {
@@ -177,6 +178,7 @@ class Compilation {
     });
     // Padding must be the same in every execution, since an atomic compares it.
     if (request_.product == Product::module && recent_) flags.emplace_back("-ftrivial-auto-var-init=zero");
+    if (source == test_adapter()) flags.emplace_back("-fno-access-control");
     return is_c ? flags + Command{"-x", "c"} : flags;
   }
 
@@ -207,7 +209,8 @@ class Compilation {
     std::string said;
     if (request_.product == Product::module) {
       said = clang ? instrument_with_clang(flags, source, stem) : instrument_with_gcc(flags, source, stem);
-      write_file(stem + ".s", with_gates(with_marked_blocks(read_file(stem + ".s")), !clang || !recent_));
+      const std::string assembly = with_gates(with_marked_blocks(read_file(stem + ".s")), !clang || !recent_);
+      write_file(stem + ".s", kind_ == SourceKind::program ? with_initialisers_put_off(assembly) : assembly);
       compiler({"-c", stem + ".s", "-o", stem + ".o"});
     } else {
       const Command sanitize = clang ? Command{"-fsanitize=thread"} : Command{"-fsanitize=thread", "-Wno-tsan"};
@@ -254,15 +257,29 @@ class Compilation {
     return options;
   }
 
+  static fs::path test_adapter() { return Installation::current().data / "checker/subject/shim/gtest_adapter.cpp"; }
+
+  Command compile_all(bool clang) {
+    Command objects;
+    for (const fs::path& source : sources_)
+      objects.push_back(compile(source, directory_ / std::to_string(objects.size()), clang));
+    return objects;
+  }
+
   void compile_and_link() {
     fmt::print(stderr, "compiling {}\n", printable(request_.source.filename().string()));
     const auto began = fs::file_time_type::clock::now();
     fs::remove(directory_ / "manifest");
     const bool clang = compiler({"--version"}).find("clang") != std::string::npos;
     recent_ = !clang || std::stoi(compiler({"-dumpversion"})) >= 16;
-    Command objects;
-    for (const fs::path& source : sources_)
-      objects.push_back(compile(source, directory_ / std::to_string(objects.size()), clang));
+    if (request_.product == Product::module) kind_ = likely_kind(read_file(sources_[0]));
+    Command objects = compile_all(clang);
+    if (request_.product == Product::module && std::exchange(kind_, kind_of(objects)) != kind_of(objects))
+      objects = compile_all(clang);
+    if (kind_ == SourceKind::tests) {
+      objects.push_back(compile(test_adapter(), directory_ / "adapter", clang));
+      link_flags_ = link_flags_ + Command{"-Wl,--allow-multiple-definition", "-lgmock", "-lgtest"};
+    }
     const fs::path draft = built_.file.string() + ".part";
     compiler(objects + link_flags_ + link_options() + Command{"-o", draft});
     if (const Command gates = request_.product == Product::module ? gates_for_linked_code(objects, draft) : Command();
@@ -280,9 +297,11 @@ class Compilation {
     std::uint64_t fingerprint = 0;
     std::ostringstream rest;
     for (const fs::path& input : inputs_) {
-      const bool is_harness = input.string().find("/adjusted/spec") != std::string::npos ||
-                              input.filename() == "subject.hpp" || input.filename() == "binding.hpp" ||
-                              input.string().find("/subject/shim/") != std::string::npos;
+      const bool is_harness =
+          input.string().find("/adjusted/spec") != std::string::npos || input.filename() == "subject.hpp" ||
+          input.filename() == "binding.hpp" ||
+          (input.filename().string().ends_with("builder.hpp") && input.parent_path().filename() == "adjusted") ||
+          input.string().find("/subject/shim/") != std::string::npos;
       if (!is_harness && !input.string().starts_with("/usr/include/") && !input.string().starts_with("/usr/lib/")) {
         fingerprint += hash_text(0, read_file(input));
       }
@@ -301,6 +320,7 @@ class Compilation {
   std::set<fs::path> inputs_;
   /// Whether the compiler is recent enough: clang from 16 on.
   bool recent_ = false;
+  SourceKind kind_ = SourceKind::subjects;
   fs::path directory_;
   Built built_;
 };

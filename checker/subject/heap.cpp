@@ -20,13 +20,15 @@ Heap::Heap() : regions_(kRegions) {
   if (mmap(pointer_to<std::byte>(kBase), kRegions * kRegionBytes, PROT_READ | PROT_WRITE, flags, -1, 0) == MAP_FAILED) {
     refuse("cannot reserve address space for subjects ({}); lift ulimit -v, or allow overcommit", std::strerror(errno));
   }
-  // Every search is a forked process, and each guard is a mapping to copy; threads beyond these run only in
-  // simulations.
-  constexpr std::size_t guarded = 9;
+  // Every search is a forked process, and each guard is a mapping to copy, so at first only the usual threads get one.
+  constexpr std::size_t usual = 9;
+  guard_stacks(usual);
+}
+
+void Heap::guard_stacks(std::size_t regions) {
   constexpr std::size_t guard_bytes = 1U << 16U;
-  for (std::size_t region = 0; region < guarded; ++region) {
-    mprotect(pointer_to<std::byte>(stack_top(region) - kStackBytes), guard_bytes, PROT_NONE);
-  }
+  for (; guarded_ < regions; ++guarded_)
+    mprotect(pointer_to<std::byte>(stack_top(guarded_) - kStackBytes), guard_bytes, PROT_NONE);
 }
 
 Heap::Block* Heap::allocate(std::size_t region, std::size_t size, std::size_t alignment) {

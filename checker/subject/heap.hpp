@@ -43,6 +43,9 @@ class Heap {
   static Address stack_top(std::size_t region) { return kBase + region * kRegionBytes + kStackBytes; }
   static bool on_stack(Address address, std::size_t region) { return stack_top(region) - 1 - address < kStackBytes; }
 
+  /// An overflow of the stack of one of the first regions then faults.
+  void guard_stacks(std::size_t regions);
+
   /// Null if the region is full. New memory holds a fixed pattern, so that reading it is repeatable.
   Block* allocate(std::size_t region, std::size_t size, std::size_t alignment);
   void release(Block& block);
@@ -102,6 +105,7 @@ class Heap {
   std::span<std::uint8_t> granules_of(const Block& block);
 
   std::vector<Region> regions_;
+  std::size_t guarded_ = 0;
 };
 
 }  // namespace adjusted

@@ -20,7 +20,7 @@ constexpr std::string_view kHarmless =
     "__cxa_get_exception_ptr __cxa_init_primary_exception __cxa_call_unexpected __cxa_call_terminate "
     "__cxa_pure_virtual "
     "__cxa_deleted_virtual __cxa_bad_* __cxa_throw_bad_array_new_length __cxa_current_exception_type __cxa_finalize "
-    "__gxx_personality_v0 __gcc_personality_v0 __dynamic_cast __stack_chk_fail _ZSt9terminatev _ZSt*__throw_* "
+    "__gxx_personality_v0 __gcc_personality_v0 __dynamic_cast __stack_chk_fail _ZSt*__throw_* "
     "_ZSt*uncaught_exception* _ZSt17current_exceptionv _ZSt17rethrow_exception* _ZNSt15__exception_ptr* "
     "_ZNKSt15__exception_ptr* "
     "_ZNSt*_errorC[12]* _ZNSt*_errorD[012]Ev _ZNSt16invalid_argument* _ZNSt12out_of_range* _ZNSt9exceptionD* "
@@ -32,7 +32,7 @@ constexpr std::string_view kHarmless =
     "_ZNSaI* _Zn[wa]m* _Zd[la]Pv* _ZNSt3pmr19new_delete_resourceEv _ZNSt3pmr20get_default_resourceEv "
     "_ZNSt3pmr20null_memory_resourceEv _ZNSt3pmr15memory_resourceD* _ZNSt13random_device7_M_init* "
     "_ZNSt13random_device7_M_fini* "
-    "_ZNKSt13random_device13_M_getentropyEv _ZNSt6thread20hardware_concurrencyEv _ZNSt8ios_base4Init* "
+    "_ZNKSt13random_device13_M_getentropyEv _ZNSt6thread6_StateD[012]Ev _ZNSt8ios_base4Init* "
     "_ZNKSt5ctypeIcE13_M_widen_initEv _ZNSt6locale7classicEv bsearch abs labs llabs div ldiv lldiv ffs ffsl ffsll "
     "isalnum isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit tolower toupper "
     "isw* tow* "
@@ -40,7 +40,9 @@ constexpr std::string_view kHarmless =
     // They ask about the process or the machine.
     "getenv secure_getenv getpid getppid getuid geteuid getpagesize sysconf __sysconf get_nprocs get_nprocs_conf "
     "getauxval isatty fileno "
-    "clock_getres pthread_equal pthread_mutexattr_* pthread_condattr_* pthread_rwlockattr_* pthread_attr_* thrd_equal "
+    "clock_getres pthread_equal pthread_mutexattr_* pthread_condattr_* pthread_rwlockattr_* pthread_attr_* "
+    "pthread_barrierattr_* thrd_equal "
+    "sigemptyset sigfillset sigaddset setbuf setvbuf getopt getopt_long __posix_getopt "
     // They print, and pass no pointer to the subject's memory.
     "putchar putc fputc fflush ferror clearerr flockfile funlockfile "
     // The compiler's arithmetic.
@@ -62,7 +64,7 @@ constexpr std::string_view kWatched =
 /// Those of the C++ library that change its own variables, or wait in the kernel.
 constexpr std::string_view kUnseenInLibstdcxx =
     "_ZNSt6locale6global* _ZNSt3pmr20set_default_resource* _ZSt13set_terminate* _ZSt15set_new_handler* _ZNSt6thread* "
-    "_ZNSt10filesystem* _ZSt25notify_all_at_thread_exit* _ZNSt13__future_base13_State_baseV211_Make_ready* "
+    "_ZNSt10filesystem* _ZNSt13__future_base13_State_baseV211_Make_ready* "
     "_ZN9__gnu_cxx*pool* "
     "_ZNSt11this_thread* ";
 

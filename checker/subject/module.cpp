@@ -7,6 +7,7 @@
 
 #include <cstring>
 
+#include "checker/core/calls_so_far.hpp"
 #include "checker/core/error.hpp"
 #include "checker/x86_64/assembly.hpp"
 #include "checker/x86_64/gates.hpp"
@@ -42,6 +43,7 @@ std::span<const Elf64_Phdr> segments_at(Address base) {
 
 Module::Module(BuildRequest request, const Budget& budget)
     : request_(std::move(request)), built_(build(request_, budget)) {
+  code_ = std::make_unique<ObjectFile>(built_.file);
   // Its initialisers are the user's code: try them where a crash or a hang can be reported.
   const Finished trial = run_job(budget, [&] {
     dup2(STDERR_FILENO, STDOUT_FILENO);
@@ -59,7 +61,6 @@ Module::Module(BuildRequest request, const Budget& budget)
   dup2(out, STDOUT_FILENO);
   close(out);
   if (!problem.empty()) refuse("{}: {}", source, problem);
-  code_ = std::make_unique<ObjectFile>(built_.file);
   read_layout();
   if (request_.product != BuildRequest::Product::module) return;
   route_imports();
@@ -84,21 +85,24 @@ std::string Module::load() {
   library_ = static_cast<Library*>(dlopen(built_.file.c_str(), RTLD_NOW | RTLD_LOCAL));
   if (library_ == nullptr) return stop("cannot be linked; pass the missing source or library after --: ") + dlerror();
   const auto entry = reinterpret_cast<decltype(&adjusted_register)>(dlsym(library_, "adjusted_register"));
-  if (entry == nullptr) return stop("has no ADJUSTED_SUBJECTS(subjects) { … }");
+  link_map* map = nullptr;
+  dlinfo(library_, RTLD_DI_LINKMAP, &map);
+  base_ = map->l_addr;
   try {
     registry_ = new binding::Registry;
-    entry(*registry_);
+    if (entry != nullptr) entry(*registry_);
+    if (entry == nullptr && instrumented) program_ = find_program(*code_, base_, request_.source.stem(), *registry_);
   } catch (const std::exception& thrown) {
     return stop("ADJUSTED_SUBJECTS throws: ") + thrown.what();
   }
-  return stop(registry_->empty() ? "ADJUSTED_SUBJECTS adds nothing" : "");
+  if (!registry_->empty()) return stop("");
+  if (entry != nullptr) return stop("ADJUSTED_SUBJECTS adds nothing");
+  return stop(instrumented ? "has no ADJUSTED_SUBJECTS(subjects) { … }, no main and no test"
+                           : "has no ADJUSTED_SUBJECTS(subjects) { … }");
 }
 
 void Module::read_layout() {
-  link_map* map = nullptr;
-  dlinfo(library_, RTLD_DI_LINKMAP, &map);
   dlinfo(library_, RTLD_DI_TLS_MODID, &thread_locals_.module_id);
-  base_ = map->l_addr;
   for (const Elf64_Phdr& segment : segments_at(base_)) {
     std::byte* start = pointer_to<std::byte>(base_ + segment.p_vaddr);
     if (segment.p_type == PT_LOAD && (segment.p_flags & PF_X) != 0) code_bytes_ = segment.p_vaddr + segment.p_memsz;
@@ -150,7 +154,7 @@ std::uint64_t Module::hash_of_memory(std::size_t threads) const {
 
 AnySpec spec_of(const binding::Subject& subject) {
   AnySpec spec = subject.spec_ships ? find_spec(subject.spec.name) : subject.spec;
-  spec.initial = spec.initial->clone();
+  spec.initial = spec.form == AnySpec::Form::own ? std::make_unique<CallsSoFar>() : spec.initial->clone();
   if (subject.initial) set_initial(spec, *subject.initial);
   return spec;
 }
@@ -161,6 +165,7 @@ Target::Target(const Module& from, const binding::Subject& bound)
       spec(spec_of(bound)),
       perform(spec.operations.size()),
       may_fail(spec.operations.size()) {
+  if (is_program()) return;
   const auto number = [&](const std::string& name) {
     const std::optional<std::uint16_t> op = spec.find(name);
     if (!op) refuse("{}: spec {} has no operation {}; it has {}", bound.name, spec.name, name, operation_names(spec));
@@ -174,10 +179,37 @@ Target::Target(const Module& from, const binding::Subject& bound)
     if (perform[op] != nullptr) refuse("{}: {} is bound twice", bound.name, operation.name);
     if (spec.operations[op].returns != operation.returns)
       refuse("{}: this {} is not the one of spec {}", bound.name, operation.name, spec.name);
+    const bool waits = spec.operations[op].waits || std::ranges::count(bound.waits, operation.name) > 0;
+    if (operation.always_succeeds && !waits)
+      refuse("{}: {} has a result; return a bool, or add .waits<…>() if it blocks until it succeeds", bound.name,
+             operation.name);
     perform[op] = operation.perform.get();
   }
   if (names_few_keys(bound, spec)) keep_keys_few(spec);
-  for (const auto& [name, domains] : bound.domains) spec.operations[number(name)].parameters = domains;
+  for (const auto& [name, domains] : bound.domains) {
+    std::vector<Domain>& parameters = spec.operations[number(name)].parameters;
+    if (domains.size() != parameters.size())
+      refuse("{}: .arguments for {}: give one domain for each parameter", bound.name, name);
+    parameters = domains;
+  }
+  const auto qualified = [&](const std::string& name, std::string_view call) -> Operation& {
+    if (perform[number(name)] == nullptr)
+      refuse("{}: {} names {}, which is not bound; add its .op", bound.name, call, name);
+    return spec.operations[number(name)];
+  };
+  for (const std::string& name : bound.waits) {
+    Operation& operation = qualified(name, ".waits");
+    if (!operation.returns && !operation.waits_while && spec.form != AnySpec::Form::own)
+      refuse("{}: the spec's {} never says that it must wait; let it return false or an empty optional then",
+             bound.name, name);
+    operation.waits = true;
+  }
+  for (const std::string& name : bound.may_throw) qualified(name, ".may_throw").throws = true;
+  for (const auto& [name, holds] : bound.preconditions) qualified(name, ".precondition").precondition = holds;
+  if (!bound.may_throw.empty() || !bound.preconditions.empty()) {
+    spec.form = std::max(spec.form, AnySpec::Form::qualified);
+    spec.stock = false;
+  }
   if (bound.most_items == 0U) refuse("{}: .most_items(0) leaves nothing to check; give the capacity", bound.name);
   for (const std::string& name : bound.readers) spec.operations[number(name)].role = Role::reader;
   for (const std::string& name : bound.may_fail) may_fail[number(name)] = true;
@@ -187,7 +219,16 @@ Target::Target(const Module& from, const binding::Subject& bound)
     };
     if (std::ranges::any_of(operation.parameters, is_empty))
       refuse("{}: a domain of {} is empty", bound.name, operation.name);
+    for (std::size_t i = 0; i < operation.parameters.size() && operation.check != nullptr; ++i) {
+      if (operation.parameters[i].kind != Domain::Kind::batch) continue;
+      check_arguments(spec, operation, invocations_of(spec, number(operation.name), 1).front().args);
+    }
   }
+}
+
+int Target::test() const {
+  const auto is_this = [&](const binding::Subject& other) { return &other == &subject; };
+  return static_cast<int>(std::distance(module.subjects().begin(), std::ranges::find_if(module.subjects(), is_this)));
 }
 
 }  // namespace adjusted

@@ -9,7 +9,7 @@
 #include "checker/subject/build.hpp"
 #include "checker/subject/heap.hpp"
 #include "checker/subject/imports.hpp"
-#include "checker/subject/object_file.hpp"
+#include "checker/subject/program_image.hpp"
 
 namespace adjusted {
 
@@ -32,6 +32,7 @@ class Module {
   const BuildRequest& request() const { return request_; }
   const Built& built() const { return built_; }
   const binding::Registry& subjects() const { return *registry_; }
+  const ProgramImage& program() const { return program_; }
 
   CodeOffset offset(Address code) const {
     return code - base_ < code_bytes_ ? static_cast<CodeOffset>(code - base_) : 0;
@@ -85,6 +86,7 @@ class Module {
   Built built_;
   Library* library_ = nullptr;
   binding::Registry* registry_ = nullptr;
+  ProgramImage program_;
   Address base_ = 0;
   std::size_t code_bytes_ = 0;
   std::unique_ptr<ObjectFile> code_;
@@ -100,6 +102,11 @@ class Module {
 struct Target {
   /// Throws InputError if the binding does not fit the spec.
   Target(const Module& from, const binding::Subject& bound);
+
+  /// A program or a test has an empty spec, and one scenario with no calls.
+  bool is_program() const { return module.program().main != nullptr || module.program().run_test != nullptr; }
+  /// Its place among the tests of its file.
+  int test() const;
 
   const Module& module;
   const binding::Subject& subject;

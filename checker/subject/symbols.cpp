@@ -9,7 +9,8 @@ bool is_users(std::string_view file) {
   const auto has = [&](std::string_view part) { return file.find(part) != std::string_view::npos; };
   return !has("/include/c++/") && !has("-linux-gnu/") && !has("/lib/clang/") && !has("/boost/atomic/") &&
          !has("/subject/shim/") && !has("/adjusted/subject.hpp") && !has("/adjusted/binding.hpp") &&
-         !has("/adjusted/specs/");
+         !has("/adjusted/specs/") && !has("/adjusted/builder.hpp") && !has("/adjusted/class_builder.hpp") &&
+         !has("/include/gtest/") && !has("/include/gmock/");
 }
 
 const DebugInfo& Symbols::debug_info() { return debug_info_ ? *debug_info_ : debug_info_.emplace(module_.file()); }

@@ -7,6 +7,7 @@
 
 #include "checker/machine/crashes.hpp"
 #include "checker/verify/json.hpp"
+#include "checker/verify/own_spec.hpp"
 
 namespace adjusted {
 namespace {
@@ -21,7 +22,9 @@ std::uint32_t parts_of_a_search(const VerifyOptions& options) {
 }
 
 template <std::invocable<BatchOutput&> Body>
-std::string reported(const Module& module, const Body& body) {
+std::string reported(const Target& target, const Settings& settings, const Body& body) {
+  const Module& module = target.module;
+  start_own_spec(target, settings);
   isolate_subject(module);
   std::ranges::fill(module.marks(), 0);
   BatchOutput output;
@@ -78,7 +81,9 @@ class BatchRun {
       // Relacy is also a second opinion on the exact engine.
       const bool second_opinion = !stage_.deep && place.second == 0 && scenario.threads.size() > 1;
       exhausted = searched.coverage == Coverage::exhaustive;
-      const bool settled = configured.engine == EngineKind::rc11 ? exhausted && !second_opinion : searched.finished;
+      const bool settled = configured.engine == EngineKind::rc11
+                               ? exhausted && !second_opinion
+                               : searched.finished && (exhausted || !context_.target.is_program());
       output_.results.push_back({place, attempt, std::move(searched)});
       if (output_.results.back().searched.violation) return false;
       if (settled) break;
@@ -91,7 +96,9 @@ class BatchRun {
     if (!searched.violation || is_violation(searched.violation->verdict)) return;
     const VerifyOptions& options = context_.options;
     // The length of a deep scenario is our choice, so its outgrowing an engine says nothing about the subject.
-    const bool outgrown = stage_.deep && searched.violation->too_long;
+    // The search of a program goes on to one that has more room.
+    const bool has_fallback = context_.target.is_program() && search.engine == EngineKind::rc11 && search.effort != 0;
+    const bool outgrown = (stage_.deep || has_fallback) && searched.violation->too_long;
     // RC11 gives a race no meaning, so one that is accepted can keep that engine from repeating an execution.
     const bool unrepeatable = searched.violation->verdict == Verdict::error;
     if (!outgrown && (!unrepeatable || search.engine != EngineKind::rc11 || options.names_a_search())) return;
@@ -135,7 +142,7 @@ std::vector<Batch> batches_of(const Stage& stage, const VerifyOptions& options, 
 }
 
 std::string run_batch(const BatchContext& context, const Stage& stage, const Batch& batch) {
-  return reported(context.target.module, [&](BatchOutput& output) {
+  return reported(context.target, context.settings, [&](BatchOutput& output) {
     BatchRun run(context, stage, batch, output);
     for (const std::size_t lot : batch.lots) {
       if (!run.search_lot(lot)) return;
@@ -144,7 +151,7 @@ std::string run_batch(const BatchContext& context, const Stage& stage, const Bat
 }
 
 std::string run_replay(const Target& target, const Scenario& scenario, const Violation& violation) {
-  return reported(target.module, [&](BatchOutput& output) {
+  return reported(target, violation.settings, [&](BatchOutput& output) {
     if (std::optional<SearchResult> searched = repeat(target, scenario, violation.settings, violation.script))
       output.results.emplace_back().searched = *std::move(searched);
   });

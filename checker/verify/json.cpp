@@ -81,6 +81,7 @@ void to_json(Json& json, const Settings& settings) {
                {"asymmetric_fences", settings.asymmetric_fences},
                {"endless", settings.endless},
                {"trusted", settings.trusted}});
+  if (settings.hosted) json.update({{"parents", settings.parents}, {"arguments", settings.arguments}});
   for (const Weakening& weakening : settings.weakened) {
     json["weakened"].push_back({{"site", fmt::format("{:x}", weakening.site)},
                                 {"order", name_of(weakening.order)},
@@ -97,6 +98,10 @@ void from_json(const Json& json, Settings& settings) {
   settings.asymmetric_fences = json.value("asymmetric_fences", false);
   settings.endless = json.value("endless", std::set<SiteId>());
   settings.trusted = json.value("trusted", std::vector<std::string>());
+  settings.hosted = json.contains("parents");
+  settings.parents = json.value("parents", std::vector<ThreadId>());
+  settings.arguments = json.value("arguments", std::vector<std::string>());
+  if (settings.parents.size() >= kMostThreadsAtOnce) throw std::invalid_argument("it has too many threads");
   json.at("widened").get_to(settings.widened);
   json.at("suppressed").get_to(settings.suppressed);
   for (const auto& [code, size] : settings.widened) {
@@ -118,6 +123,7 @@ void to_json(Json& json, const Violation& violation) {
           {"choices", Json::array()},
           {"history", Json::array()},
           {"steps", violation.steps}};
+  if (!violation.output.empty()) json["output"] = violation.output;
   for (const Move& move : violation.script) json["choices"].push_back({move.thread, move.pick});
   for (const CallRecord& call : violation.calls) {
     Json& item = json["history"].emplace_back(Json::object());
@@ -126,6 +132,7 @@ void to_json(Json& json, const Violation& violation) {
     while (!after.empty() && after.back() == 0) after.pop_back();
     if (!after.empty()) item["after"] = after;
     if (call.returned) item.update({{"end", call.end}, {"result", call.result}});
+    if (call.gave_up) item["gave_up"] = true;
   }
 }
 
@@ -136,10 +143,12 @@ void from_json(const Json& json, Violation& violation) {
   json.at("tuning").get_to(violation.settings);
   violation.settings.order = enum_from<Order>(json.at("order"));
   json.at("steps").get_to(violation.steps);
+  violation.output = json.value("output", "");
   for (const Json& move : json.at("choices")) violation.script.push_back({move.at(0), move.at(1)});
   for (const Json& item : json.at("history")) {
     violation.calls.push_back({item.contains("start"), item.contains("end"), item.value("result", Json()).get<Value>(),
                                item.value("start", Time{0}), item.value("end", kNever)});
+    violation.calls.back().gave_up = item.value("gave_up", false);
     std::size_t thread = 0;
     for (const Json& count : item.value("after", Json::array()))
       count.get_to(violation.calls.back().after.at(thread++));

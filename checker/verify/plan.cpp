@@ -3,6 +3,7 @@
 
 #include "checker/core/error.hpp"
 #include "checker/core/text.hpp"
+#include "checker/scenario/legality.hpp"
 
 namespace adjusted {
 namespace {
@@ -40,12 +41,33 @@ void check_scenario(const Target& target, const Scenario& scenario) {
     }
   }
   if (const auto breach = Generator(target, {}).breach(scenario)) refuse("--scenario: {}", *breach);
+  if (const auto fault = illegality(target.spec, scenario)) refuse("--scenario: {}", *fault);
+}
+
+VerifyOptions options_for(const Target& target, VerifyOptions options) {
+  if (!options.order) options.order = target.subject.order;
+  if (!target.is_program()) {
+    if (!options.settings.arguments.empty())
+      refuse("--arg: {} is a subject, and only a program takes arguments", target.subject.name);
+    return options;
+  }
+  if (!options.scenario.value_or("").empty() || !options.before.empty() || !options.after.empty() || options.threads ||
+      options.ops)
+    refuse("{} is a program, which makes its own calls; leave out --scenario, --before, --after, --threads and --ops",
+           target.subject.name);
+  options.scenario = "";
+  options.order = Order::happens_before;
+  return options;
 }
 
 Plan::Plan(const Target& target, const VerifyOptions& options)
     : target_(target), options_(options), generator_(target) {
   if (options.engine == EngineKind::rc11 && options.strategy.value_or(Strategy::full) != Strategy::full) {
     refuse("--engine rc11 always searches in full; bounded and random searches are Relacy's");
+  }
+  if (target.is_program()) {
+    given_.emplace_back();
+    return;
   }
   if (options.scenario) {
     if (options.threads || options.ops)
@@ -127,7 +149,25 @@ Stage Plan::trial_of(const Scenario& scenario, std::uint64_t work) const {
   return {"", lots_of({scenario}, chains, 0), 0, deep};
 }
 
+/// The exact search, and if that is not exhaustive, Relacy's bounded and random ones. Only those can hold a long run.
+Stage Plan::program_stage() const {
+  constexpr std::uint64_t most_events_searched = 4'000;
+  constexpr std::uint64_t most_events_sampled = 4'000'000;
+  const std::uint64_t work = options_.scaled(kGivenScenarioWork / 2);
+  const Strategy first = options_.engine == EngineKind::relacy ? Strategy::full : Strategy::bounded;
+  SearchChain chain;
+  for (const SearchChain& part : chain_for_each_engine(options_, first, work, options_.scaled(10'000)))
+    chain.insert(chain.end(), part.begin(), part.end());
+  if (chain[0].engine == EngineKind::rc11 && options_.names_a_search()) chain.resize(1);
+  for (Search& search : chain) {
+    if (search.engine == EngineKind::relacy) search.exploration.most_events = most_events_sampled;
+    if (search.engine == EngineKind::rc11 && search.effort != 0) search.exploration.most_events = most_events_searched;
+  }
+  return {"the program", lots_of({Scenario()}, {chain}, 0)};
+}
+
 Stage Plan::given_stage(const Scenario& scenario) const {
+  if (target_.is_program()) return program_stage();
   const double work = options_.scenario ? kGivenScenarioWork : kGivenScenarioWork / 20;
   std::vector<SearchChain> chains =
       chain_for_each_engine(options_, Strategy::full, options_.scaled(work), options_.scaled(work / 3'000));

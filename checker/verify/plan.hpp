@@ -35,6 +35,7 @@ class Plan {
   void add_given(const binding::GivenScenario& text);
   void choose_shapes();
   void add_deep_shapes(std::size_t threads, bool folded);
+  Stage program_stage() const;
   Stage given_stage(const Scenario& scenario) const;
 
   const Target& target_;
@@ -45,6 +46,9 @@ class Plan {
   std::vector<Sized> shapes_;
   std::vector<std::string> warnings_;
 };
+
+/// The options with the subject's own defaults filled in. Throws InputError for those that it has no use for.
+VerifyOptions options_for(const Target& target, VerifyOptions options);
 
 /// Throws InputError if the scenario calls what the subject does not bind, or breaks its permission map.
 void check_scenario(const Target& target, const Scenario& scenario);

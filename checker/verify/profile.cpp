@@ -4,6 +4,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include "checker/engines/rc11/explorer.hpp"
+#include "checker/engines/relacy/engine.hpp"
 #include "checker/subject/reach.hpp"
 
 namespace adjusted {
@@ -68,7 +69,7 @@ class Profiler final : public Watcher {
     for (const std::uint32_t block : take_marks()) note(Feature::Kind::code, block);
     const std::size_t before = state_->items().value_or(0);
     const Invocation& call = calls_[now_];
-    wrong_ = !follows_spec(target_.spec, *state_, {&call, 1}, {&record, 1}, target_.may_fail);
+    wrong_ = !follows_spec_from_start(target_.spec, *state_, {&call, 1}, {&record, 1}, target_.may_fail);
     const std::size_t items = state_->items().value_or(0);
     result_.most_items = std::max(result_.most_items, items);
     note_size(call, before, items);
@@ -116,7 +117,8 @@ class Profiler final : public Watcher {
     searched.executions = 1;
     searched.work = machine.work();
     searched.observations = machine.observations();
-    if (wrong_ || machine.stopped() == Stop::violation) {
+    // How long a sequence is, is our choice.
+    if (wrong_ || (machine.stopped() == Stop::violation && !machine.violation().too_long)) {
       searched.violation.emplace().verdict = wrong_ ? Verdict::not_linearizable : machine.violation().verdict;
       searched.violation->message = wrong_ ? "a sequential call returns the wrong result" : machine.violation().message;
     }
@@ -206,12 +208,18 @@ class Profiler final : public Watcher {
 Profile profile(const Target& target, const Calls& calls, const Settings& settings, std::uint64_t most_work) {
   const Scenario scenario{{Calls()}, calls, {}};
   Machine machine(target, scenario, settings);
-  Profiler profiler(target, calls, most_work);
-  machine.watch(profiler);
   Exploration exploration;
   exploration.work_limit = 0;
-  explore_rc11(machine, exploration);
-  return std::move(profiler).finish(machine);
+  // Threads of the subject's own get one random schedule.
+  exploration.strategy = Strategy::random;
+  exploration.samples = 1;
+  for (;;) {
+    Profiler profiler(target, calls, most_work);
+    machine.watch(profiler);
+    const auto explore = machine.settings().hosted ? explore_relacy : explore_rc11;
+    if (explore(machine, exploration).end != ExplorationResult::End::restart || !machine.settings().hosted)
+      return std::move(profiler).finish(machine);
+  }
 }
 
 }  // namespace adjusted

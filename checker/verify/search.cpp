@@ -2,7 +2,6 @@
 #include "checker/verify/search.hpp"
 
 #include "checker/engines/rc11/explorer.hpp"
-#include "checker/engines/rc11/real_time.hpp"
 #include "checker/engines/rc11/replay.hpp"
 #include "checker/engines/relacy/engine.hpp"
 
@@ -21,8 +20,7 @@ class Searcher {
   }
 
   SearchResult run() && {
-    if (search_.engine == EngineKind::rc11 &&
-        machine_.scenario().concurrent_calls() <= rc11::RealTimeScreen::kMostCalls) {
+    if (search_.engine == EngineKind::rc11 && machine_.scenario().concurrent_calls() <= kMostCallsScreened) {
       cover_by_screening();
     } else {
       for (const Order order : {Order::happens_before, Order::real_time}) {
@@ -100,6 +98,11 @@ class Searcher {
 
   ExplorationResult until_settled(Exploration& exploration, std::uint64_t effort) {
     for (;;) {
+      // With no snapshot of a long prefix, the exact engine would spend all its work on that, and more.
+      constexpr std::size_t longest_hosted = 32;
+      if (search_.engine == EngineKind::rc11 && search_.effort != 0 && machine_.settings().hosted &&
+          machine_.scenario().calls() > longest_hosted)
+        return {.end = ExplorationResult::End::gave_up, .script = {}};
       exploration.work_limit = effort == 0 ? Exploration().work_limit : machine_.work() + effort;
       ExplorationResult explored = search_.engine == EngineKind::rc11 ? explore_rc11(machine_, exploration)
                                                                       : explore_relacy(machine_, exploration);
@@ -126,6 +129,8 @@ SearchResult search(const Target& target, const Scenario& scenario, const Search
 
 std::optional<SearchResult> repeat(const Target& target, const Scenario& scenario, const Settings& settings,
                                    const Script& script) {
+  if (settings.hosted && 1 + scenario.threads.size() + settings.parents.size() > kMostThreadsAtOnce)
+    return std::nullopt;
   Machine machine(target, scenario, settings);
   if (rc11::replay(machine, script) != rc11::Replayed::faithfully || machine.stopped() == Stop::restart)
     return std::nullopt;

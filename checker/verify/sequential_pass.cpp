@@ -3,6 +3,7 @@
 
 #include "checker/machine/crashes.hpp"
 #include "checker/verify/json.hpp"
+#include "checker/verify/own_spec.hpp"
 
 namespace adjusted {
 namespace {
@@ -21,6 +22,7 @@ Json keys_in(const AnySpec& spec, std::span<const Invocation> calls) {
 }
 
 std::string run_sequence(const BatchContext& context, DeepPlan& plan, std::size_t number) {
+  start_own_spec(context.target, context.settings);
   isolate_subject(context.target.module);
   const Target& target = context.target;
   const Calls& calls = plan.sequence(number).calls();
@@ -66,11 +68,12 @@ void take_in(const Json& json, SequentialPass& pass) {
 }
 
 /// A spec that has a size of its own may well crash beyond it, which is no fault of the subject's.
-Violation cause_of_death(const Finished& child, const Module& module, DeepPlan& plan, std::size_t number,
+Violation cause_of_death(const Finished& child, const BatchContext& context, DeepPlan& plan, std::size_t number,
                          const Budget& budget) {
   Violation died = death_of(child);
   const Finished alone = run_job(budget, [&] {
-    isolate_subject(module);
+    start_own_spec(context.target, context.settings);
+    isolate_subject(context.target.module);
     return std::to_string(plan.sequence(number).calls().size());
   });
   if (alone.succeeded()) return died;
@@ -91,7 +94,7 @@ SequentialPass run_sequences(const BatchContext& context, DeepPlan& plan, const 
     if (child.succeeded() && parsed.is_array()) {
       take_in(parsed, pass);
     } else {
-      pass.failure = {{}, cause_of_death(child, context.target.module, plan, number, budget)};
+      pass.failure = {{}, cause_of_death(child, context, plan, number, budget)};
     }
     return !pass.failure;
   });

@@ -3,6 +3,7 @@
 
 #include "checker/core/error.hpp"
 #include "checker/scenario/shrink.hpp"
+#include "checker/verify/own_spec.hpp"
 #include "checker/verify/sequential_pass.hpp"
 #include "checker/verify/tally.hpp"
 
@@ -51,6 +52,9 @@ class Verifier {
       finding = first_failure();
       if (finding && is_violation(finding->violation.verdict) && options_.shrink && !options_.scenario)
         minimise(*finding);
+      if (finding && finding->violation.verdict == Verdict::not_linearizable && !options_.order &&
+          finding->violation.settings.order == Order::happens_before && finding->scenario.threads.size() > 1)
+        finding->holds_in_real_time = !attempt(finding->scenario, Order::real_time);
     } catch (const OutOfBudget& reason) {
       doubt_ = reason.what();
       result_.coverage = Coverage::sampled;
@@ -164,8 +168,11 @@ class Verifier {
   }
 
   /// Searches one scenario, apart from the plan and its counts.
-  std::optional<Finding> attempt(const Scenario& scenario) {
-    const Stage stage = plan_.trial_of(scenario, work_of_an_execution_);
+  std::optional<Finding> attempt(const Scenario& scenario, std::optional<Order> order = std::nullopt) {
+    Stage stage = plan_.trial_of(scenario, work_of_an_execution_);
+    for (SearchChain& chain : stage.lots[0].chains) {
+      for (Search& search : chain) search.order = order ? order : search.order;
+    }
     VerifyOptions whole = options_;
     whole.shard.reset();
     std::uint64_t number = 0;
@@ -245,7 +252,9 @@ class Verifier {
 
 Verification verify(const Target& target, const VerifyOptions& options, const Budget& budget, Symbols& symbols,
                     const Progress& progress) {
-  return Verifier(target, options, budget, symbols, progress).run();
+  const VerifyOptions own = options_for(target, options);
+  start_own_spec(target, own.settings);
+  return Verifier(target, own, budget, symbols, progress).run();
 }
 
 std::optional<Verification> replay(const Target& target, const Finding& finding, const Budget& budget,

@@ -35,6 +35,11 @@ struct Finding {
     std::vector<Int> keys;
   };
   std::optional<Needs> needs = std::nullopt;
+  /// It fails under happens-before, and a search of its scenario under the real-time order found nothing.
+  bool holds_in_real_time = false;
+
+  /// False if the process of its search died, and left no execution to show.
+  bool has_execution() const { return !violation.calls.empty() || violation.settings.hosted; }
 };
 
 /// How far the long sequences went.

@@ -338,7 +338,7 @@ void add_memory(Subjects& s) {
 // NOLINTEND
 
 void add_environment(Subjects& s) {
-  add_doing(s, "error/starts-a-thread", [] { std::thread([] {}).join(); });
+  add_doing(s, "ok/starts-a-thread", [] { std::thread([] {}).join(); });
   add_doing(s, "ok/prints", [] { std::puts("noise"); });
   add<std::array<Atomic, 2>>(s, "ok/clock-and-chance", [](std::array<Atomic, 2>& a) {
     if (std::random_device()() % 2 == 0 || std::chrono::steady_clock::now().time_since_epoch().count() % 3 == 0) ++a[1];

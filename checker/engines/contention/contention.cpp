@@ -57,6 +57,9 @@ class Simulation final : public Engine {
   unsigned choose(unsigned /*count*/) override { return 0; }
   bool remember(bool fact) override { return fact; }
   void stall() override {}
+  // A simulated subject starts no thread.
+  void suspend() override {}
+  void resume(ThreadId /*thread*/) override {}
   std::uint32_t now() override { return 0; }
   std::uint32_t seen_of(ThreadId /*other*/) override { return 0; }
 

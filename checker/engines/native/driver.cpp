@@ -6,6 +6,7 @@
 
 #include <adjusted/binding.hpp>
 #include <adjusted/recorder.hpp>
+#include <adjusted/specs/thrown.hpp>
 
 #include <fstream>
 #include <iostream>
@@ -92,7 +93,12 @@ class Round {
           *std::ranges::find(subject_.operations, name, &binding::BoundOperation::name);
       PlainExchange exchange(call.list()[1].list());
       recorder_.call(log, name, call.list()[1].list(), [&] {
-        (*operation.perform)(*object_, state, exchange);
+        try {
+          (*operation.perform)(*object_, state, exchange);
+        } catch (...) {
+          if (subject_.spec.form != AnySpec::Form::own && std::ranges::count(subject_.may_throw, name) == 0) throw;
+          return thrown_result();
+        }
         return exchange.result;
       });
     }

@@ -7,14 +7,18 @@
 #include "checker/engines/rc11/replay.hpp"
 #include "checker/engines/rc11/tree.hpp"
 
-namespace adjusted {
-namespace rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 namespace {
 
-std::array<ThreadId, kMaxThreads> twins_of(const Machine& machine, bool symmetry) {
-  std::array<ThreadId, kMaxThreads> twins = Graph().twins;
+/// A bit for each thread.
+using ThreadBits = std::uint64_t;
+ThreadBits bit_of(std::size_t thread) { return ThreadBits{1} << thread; }
+
+std::array<ThreadId, kWidth> twins_of(const Machine& machine, bool symmetry) {
+  std::array<ThreadId, kWidth> twins = kNoTwins;
   const std::vector<Calls>& threads = machine.scenario().threads;
-  for (ThreadId thread = 0; symmetry && !machine.target().subject.attach && thread < machine.threads(); ++thread) {
+  for (ThreadId thread = 0;
+       symmetry && !machine.hosted() && !machine.target().subject.attach && thread < machine.threads(); ++thread) {
     for (ThreadId earlier = 0; earlier < thread; ++earlier) {
       if (threads[earlier] == threads[thread]) twins[thread] = earlier;
     }
@@ -32,7 +36,7 @@ class Explorer final : public GraphEngine {
   ExplorationResult run() {
     ExplorationResult explored;
     explored.symmetry = exploration_.symmetry;
-    const bool has_twins = tree_.graph().twins != Graph().twins;
+    const bool has_twins = tree_.graph().twins != kNoTwins;
     do {
       execute();
       if (has_twins && (tree_.symmetry_unsafe() || machine_.observations().threads_differ) &&
@@ -106,12 +110,20 @@ class Explorer final : public GraphEngine {
       if ((runnable_ & ~stalled_) == 0 && (blocked_ >> other & 1U) != 0 && !machine_.still_waiting(other))
         machine_.stop(Stop::discarded);
     }
-    stalled_ |= 1U << thread;
+    if (left_to_repeat_ == 0 && machine_.is_at_rest()) machine_.switch_to_host();
+    stalled_ |= bit_of(thread);
     if (!machine_.settings().progress) first_stalled_ = static_cast<ThreadId>(thread + 1);
     if (machine_.settings().progress && left_to_repeat_ == 0) {
       tree_.stop_branching();
-      stalled_ = ~(1U << thread);
+      stalled_ = ~bit_of(thread);
     }
+  }
+
+  /// Which thread goes next still depends on the graph alone, as the search requires.
+  void suspend() override { retire(false); }
+  void resume(ThreadId thread) override {
+    runnable_ |= bit_of(thread);
+    stalled_ &= ~bit_of(thread);
   }
 
  private:
@@ -120,7 +132,7 @@ class Explorer final : public GraphEngine {
     if (!machine_.begin(*this)) return;
     reset_threads();
     left_to_repeat_ = tree_.graph().size();
-    runnable_ = (1U << machine_.threads()) - 1;
+    runnable_ = machine_.hosted() ? bit_of(0) : bit_of(machine_.threads()) - 1;
     stalled_ = blocked_ = first_stalled_ = 0;
     for (ThreadId thread = 0; thread < machine_.threads(); ++thread) {
       machine_.reset_thread(thread, [this, thread] {
@@ -159,7 +171,8 @@ class Explorer final : public GraphEngine {
         if (exploration_.screen_real_time && !explored.real_time_suspect)
           explored.real_time_suspect = screen_.suspects(tree_.graph(), machine_);
     }
-    return machine_.work() < exploration_.work_limit || end(ExplorationResult::End::gave_up);
+    return (machine_.work() < exploration_.work_limit && explored.executions < exploration_.most_executions) ||
+           end(ExplorationResult::End::gave_up);
   }
 
   bool can_repeat(ThreadId thread) const {
@@ -170,8 +183,9 @@ class Explorer final : public GraphEngine {
   }
 
   ThreadId next_to_extend() const {
-    if (const unsigned eager = runnable_ & ~stalled_; eager != 0) return static_cast<ThreadId>(std::countr_zero(eager));
-    const unsigned later = runnable_ >> first_stalled_ << first_stalled_;
+    if (const ThreadBits eager = runnable_ & ~stalled_; eager != 0)
+      return static_cast<ThreadId>(std::countr_zero(eager));
+    const ThreadBits later = runnable_ >> first_stalled_ << first_stalled_;
     return static_cast<ThreadId>(std::countr_zero(later != 0 ? later : runnable_));
   }
 
@@ -186,8 +200,8 @@ class Explorer final : public GraphEngine {
   }
 
   void retire(bool blocked = true) {
-    runnable_ &= ~(1U << machine_.current());
-    if (blocked) blocked_ |= 1U << machine_.current();
+    runnable_ &= ~bit_of(machine_.current());
+    if (blocked) blocked_ |= bit_of(machine_.current());
     hand_over();
   }
 
@@ -230,19 +244,17 @@ class Explorer final : public GraphEngine {
   Tree tree_;
   RealTimeScreen screen_;
   EventId left_to_repeat_ = 0;
-  /// A bit for each thread.
-  unsigned runnable_ = 0;
-  unsigned stalled_ = 0;
-  unsigned blocked_ = 0;
+  ThreadBits runnable_ = 0;
+  ThreadBits stalled_ = 0;
+  ThreadBits blocked_ = 0;
   ThreadId first_stalled_ = 0;
   std::vector<std::pair<ThreadId, EventId>> moves_;
 };
 
 }  // namespace
-}  // namespace rc11
 
-ExplorationResult explore_rc11(Machine& machine, const Exploration& exploration) {
-  return rc11::Explorer(machine, exploration).run();
+ExplorationResult explore(Machine& machine, const Exploration& exploration) {
+  return Explorer(machine, exploration).run();
 }
 
-}  // namespace adjusted
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

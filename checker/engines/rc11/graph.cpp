@@ -1,7 +1,7 @@
 // Adds, removes and revisits events, and keeps their clocks and their coherence order.
 #include "checker/engines/rc11/graph.hpp"
 
-namespace adjusted::rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 
 const Event Graph::kBlank;
 
@@ -230,4 +230,4 @@ void Graph::revisit(const Graph& from, EventId read, EventId after) {
   for (EventId id = size() - 1; id >= read; id = (*this)[id].previous_here) (*this)[id].on_top = false;
 }
 
-}  // namespace adjusted::rc11
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

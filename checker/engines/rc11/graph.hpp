@@ -4,7 +4,7 @@
 
 #include "checker/engines/rc11/clock.hpp"
 
-namespace adjusted::rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 
 /// An event's place in the order in which events were added.
 using EventId = std::int32_t;
@@ -56,6 +56,12 @@ struct Event {
   bool sc() const { return order == MemoryOrder::seq_cst; }
 };
 
+inline constexpr std::array<ThreadId, kWidth> kNoTwins = [] {
+  std::array<ThreadId, kWidth> own = {};
+  for (ThreadId thread = 0; thread < kWidth; ++thread) own[thread] = thread;
+  return own;
+}();
+
 class Graph {
  public:
   void clear();
@@ -102,7 +108,7 @@ class Graph {
   bool has_sc_fences() const { return sc_fences_ > 0; }
 
   /// Threads whose calls are the same as those of an earlier one, their twin. Others are their own twin.
-  std::array<ThreadId, kMaxThreads> twins = {0, 1, 2, 3, 4, 5, 6, 7};
+  std::array<ThreadId, kWidth> twins = kNoTwins;
   /// The event of its twin that the thread's next one, on `location`, would mirror.
   const Event* mirror_of(ThreadId thread, Index index, LocationId location) const;
 
@@ -121,10 +127,10 @@ class Graph {
   void enrol(Event& event, EventId id);
 
   std::vector<Event> events_;
-  std::array<std::vector<EventId>, kMaxThreads> threads_;
+  std::array<std::vector<EventId>, kWidth> threads_;
   std::vector<Place> locations_;
   std::vector<std::int32_t> new_ids_;
   int sc_fences_ = 0;
 };
 
-}  // namespace adjusted::rc11
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

@@ -5,7 +5,7 @@
 #include "checker/machine/machine.hpp"
 #include "checker/machine/shadow.hpp"
 
-namespace adjusted::rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 
 /// What the search and the replay share: threads that move along a graph, and race detection by its clocks.
 class GraphEngine : public Engine {
@@ -55,7 +55,7 @@ class GraphEngine : public Engine {
   Machine& machine_;
   Clock done_;
   /// The event that each thread's last plain access came just before.
-  std::array<Index, kMaxThreads> last_plain_ = {};
+  std::array<Index, kWidth> last_plain_ = {};
 
  private:
   /// For each AccessKind, the last such access of each thread.
@@ -83,9 +83,9 @@ class GraphEngine : public Engine {
     }
   }
 
-  Shadow<Cell> shadow_;
-  std::array<Clock, kMaxThreads> seen_;
-  std::array<Clock, kMaxThreads> depends_on_;
+  Shadow<Cell, kWidth> shadow_;
+  std::array<Clock, kWidth> seen_;
+  std::array<Clock, kWidth> depends_on_;
 };
 
-}  // namespace adjusted::rc11
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

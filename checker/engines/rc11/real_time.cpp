@@ -6,7 +6,7 @@
 // one.
 #include "checker/engines/rc11/real_time.hpp"
 
-namespace adjusted::rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 
 /// If A returned before B began, all that happens before A's return would happen before all that B's call happens
 /// before. That is impossible if one of the latter precedes one of the former by reads-from, coherence or psc.
@@ -20,13 +20,13 @@ void RealTimeScreen::find_what_must_have_begun(const Graph& graph, std::span<con
   const std::span<Clock> by_psc(reach_.data() + events, events);
   const auto up_to = [&](std::span<const Clock> sums, const Clock& clock) {
     Clock sum;
-    for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+    for (ThreadId thread = 0; thread < kWidth; ++thread) {
       if (clock[thread] > 0) sum |= sums[static_cast<std::size_t>(graph.id_of(thread, clock[thread]))];
     }
     return sum;
   };
   // Both tables hold, for each event, the sum over it and the earlier events of its thread.
-  for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+  for (ThreadId thread = 0; thread < kWidth; ++thread) {
     Clock sum;
     for (Index index = 1; index <= graph.length(thread); ++index) {
       const Event& event = graph.at(thread, index);
@@ -82,7 +82,7 @@ bool RealTimeScreen::fails_some_order(Machine& machine, Set begun, Set returned)
   }
   if (static_cast<std::size_t>(std::popcount(returned)) == needs_.size())
     return !machine.judge().linearizable(records_);
-  std::array<Set, kMostCalls> options{};
+  std::array<Set, kMostCallsScreened> options{};
   std::size_t count = 0;
   for (std::size_t call = 0; call < needs_.size(); ++call) {
     const Set starting = needs_[call] & ~begun;
@@ -108,6 +108,9 @@ bool RealTimeScreen::fails_some_order(Machine& machine, Set begun, Set returned)
 }
 
 bool RealTimeScreen::suspects(const Graph& graph, Machine& machine) {
+  // It knows only of the scenario's threads, and of calls that have returned. Suspecting is always safe.
+  const auto waits = [](const CallRecord& call) { return call.started && !call.returned; };
+  if (machine.hosted() || std::ranges::any_of(machine.records(), waits)) return true;
   find_what_must_have_begun(graph, machine.spans());
   std::string key = machine.judge().key_of(machine.records());
   key.append(reinterpret_cast<const char*>(needs_.data()), needs_.size() * sizeof(Set));
@@ -132,4 +135,4 @@ bool RealTimeScreen::suspects(const Graph& graph, Machine& machine) {
   return fails_some_order(machine, 0, 0);
 }
 
-}  // namespace adjusted::rc11
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

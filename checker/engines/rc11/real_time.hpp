@@ -3,10 +3,11 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include "checker/engines/rc11/explorer.hpp"
 #include "checker/engines/rc11/sc_order.hpp"
 #include "checker/machine/machine.hpp"
 
-namespace adjusted::rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 
 /// Covers the real-time order without exploring it.
 ///
@@ -16,9 +17,6 @@ namespace adjusted::rc11 {
 /// never misses one that it allows.
 class RealTimeScreen {
  public:
-  /// The most concurrent calls that it can screen.
-  static constexpr std::size_t kMostCalls = 64;
-
   /// For the execution that the machine has just finished.
   bool suspects(const Graph& graph, Machine& machine);
 
@@ -39,4 +37,4 @@ class RealTimeScreen {
   absl::flat_hash_set<std::string> cleared_;
 };
 
-}  // namespace adjusted::rc11
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

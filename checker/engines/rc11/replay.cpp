@@ -4,7 +4,7 @@
 #include "checker/engines/rc11/graph_engine.hpp"
 #include "checker/engines/rc11/sc_order.hpp"
 
-namespace adjusted::rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 namespace {
 
 class Replay final : public GraphEngine {
@@ -46,13 +46,14 @@ class Replay final : public GraphEngine {
       op = {.kind = OpKind::load, .order = op.failure_order, .size = op.size};
       pick_ = 0;
     }
-    const std::vector<EventId> writes = graph_.writes_backwards(location.handle);
+    const std::vector<EventId> writes =
+        pick_ == 0 ? std::vector{graph_.latest(location.handle)} : graph_.writes_backwards(location.handle);
     const auto pick = static_cast<std::size_t>(pick_);
     if (pick >= writes.size()) abandon(Replayed::diverged);
     const bool stores = op.kind == OpKind::store;
     const bool writes_too = stores || op.apply(graph_.value_of(writes[pick], location.handle));
     if (graph_.rank_of(writes[pick]) < graph_.floor(location.handle, graph_.last(thread).hb) ||
-        (writes_too && graph_.claimed(writes[pick], location.handle))) {
+        (writes_too && pick > 0 && graph_.claimed(writes[pick], location.handle))) {
       abandon(Replayed::forbidden);
     }
     Effect effect;
@@ -82,6 +83,11 @@ class Replay final : public GraphEngine {
   bool remember(bool /*fact*/) override { return choose(2) == 1; }
   void block() override { hand_over(); }
   void stall() override {}
+  void suspend() override {
+    if (next_ < script_.size() && script_[next_].thread == machine_.current()) abandon(Replayed::diverged);
+    hand_over();
+  }
+  void resume(ThreadId /*thread*/) override {}
 
  private:
   void hand_over() { next_ == script_.size() ? machine_.switch_to_host() : machine_.switch_to(script_[next_].thread); }
@@ -100,19 +106,6 @@ class Replay final : public GraphEngine {
 
 }  // namespace
 
-Replayed replay(Machine& machine, const Script& script) { return Replay(machine, script).run(); }
+Replayed follow(Machine& machine, const Script& script) { return Replay(machine, script).run(); }
 
-bool confirm(Machine& machine, const Script& script) {
-  const Violation found = machine.violation();
-  if (!is_violation(found.verdict)) return true;
-  const Replayed replayed = replay(machine, script);
-  if (replayed == Replayed::forbidden) return false;
-  if (replayed == Replayed::faithfully && machine.stopped() == Stop::violation) return true;
-  const bool same_results =
-      std::ranges::equal(found.calls, machine.records(), {}, &CallRecord::result, &CallRecord::result);
-  if (replayed == Replayed::faithfully && found.verdict == Verdict::not_linearizable && same_results) return false;
-  fail_as_unrepeatable(machine);
-  return true;
-}
-
-}  // namespace adjusted::rc11
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

@@ -6,7 +6,7 @@
 // order between seq_cst events is in psc already.
 #include "checker/engines/rc11/sc_order.hpp"
 
-namespace adjusted::rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 namespace {
 
 std::size_t slot(EventId id) { return static_cast<std::size_t>(id); }
@@ -15,7 +15,7 @@ std::size_t slot(EventId id) { return static_cast<std::size_t>(id); }
 
 Clock strictly_before(const Graph& graph, const Clock& seen) {
   Clock before;
-  for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+  for (ThreadId thread = 0; thread < kWidth; ++thread) {
     if (seen[thread] > 0) before.set(thread, graph.at(thread, seen[thread]).last_elsewhere);
   }
   return before;
@@ -27,7 +27,7 @@ Clock ScOrder::sc_before(const Graph& graph, const Event& event) const {
   sources.set(event.thread, static_cast<Index>(event.index - 1));
   if (graph.has_sc_fences()) {
     const Clock sequenced = sources;
-    for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+    for (ThreadId thread = 0; thread < kWidth; ++thread) {
       if (sequenced[thread] > 0) sources |= fences_[slot(graph.id_of(thread, sequenced[thread]))];
     }
   }
@@ -44,7 +44,7 @@ Clock ScOrder::sc_before(const Graph& graph, const Event& event) const {
 /// Into a fence go the edges into whatever happens before it, and those of [Fsc] ; (hb ∪ hb;eco;hb).
 void ScOrder::add_fence_edges(const Graph& graph) {
   into_fences_.resize(slot(graph.size()));
-  for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+  for (ThreadId thread = 0; thread < kWidth; ++thread) {
     Clock so_far;
     for (Index index = 1; index <= graph.length(thread); ++index) {
       const EventId id = graph.id_of(thread, index);
@@ -61,7 +61,7 @@ void ScOrder::add_fence_edges(const Graph& graph) {
     if (fence.kind != Event::Kind::fence || !fence.sc()) continue;
     before_[slot(id)] = fences_[slot(id)];
     before_[slot(id)].set(fence.thread, 0);
-    for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+    for (ThreadId thread = 0; thread < kWidth; ++thread) {
       if (fence.hb[thread] > 0) before_[slot(id)] |= into_fences_[slot(graph.id_of(thread, fence.hb[thread]))];
     }
   }
@@ -72,7 +72,7 @@ void ScOrder::prepare(const Graph& graph) {
   if (graph.has_sc_fences()) {
     fences_.resize(slot(graph.size()));
     for (EventId id = 0; id < graph.size(); ++id) {
-      for (ThreadId thread = 0; thread < kMaxThreads; ++thread)
+      for (ThreadId thread = 0; thread < kWidth; ++thread)
         fences_[slot(id)].set(thread, graph.at(thread, graph[id].hb[thread]).last_sc_fence);
     }
   }
@@ -82,4 +82,4 @@ void ScOrder::prepare(const Graph& graph) {
   if (graph.has_sc_fences()) add_fence_edges(graph);
 }
 
-}  // namespace adjusted::rc11
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

@@ -3,7 +3,7 @@
 
 #include "checker/engines/rc11/graph.hpp"
 
-namespace adjusted::rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 
 /// RC11's last axiom: the partial order psc on seq_cst events has no cycle.
 ///
@@ -18,7 +18,7 @@ class ScOrder {
     Clock done;
     for (bool moved = true; moved;) {
       moved = false;
-      for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+      for (ThreadId thread = 0; thread < kWidth; ++thread) {
         while (done[thread] < graph.length(thread)) {
           const EventId id = graph.id_of(thread, static_cast<Index>(done[thread] + 1));
           if (graph[id].sc()) {
@@ -30,7 +30,7 @@ class ScOrder {
         }
       }
     }
-    for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+    for (ThreadId thread = 0; thread < kWidth; ++thread) {
       if (done[thread] < graph.length(thread)) return false;
     }
     return true;
@@ -54,4 +54,4 @@ class ScOrder {
 /// The events that are sequenced before one on another location that is in `seen`: RC11's po|≠loc ; hb.
 Clock strictly_before(const Graph& graph, const Clock& seen);
 
-}  // namespace adjusted::rc11
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

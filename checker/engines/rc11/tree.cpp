@@ -4,7 +4,7 @@
 // another graph covers, and says which. The exception is stop_branching, whose caller answers for it.
 #include "checker/engines/rc11/tree.hpp"
 
-namespace adjusted::rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 namespace {
 
 /// Shards deal out the subtrees that lie this many alternatives below the root.
@@ -26,7 +26,7 @@ bool may_revisit(const Graph& graph, const Event& read, const Event& write) {
 
 }  // namespace
 
-Tree::Tree(const std::array<ThreadId, kMaxThreads>& twins, Shard shard)
+Tree::Tree(const std::array<ThreadId, kWidth>& twins, Shard shard)
     : frames_(1), frame_(frames_.begin()), shard_(shard), owned_(shard.owns(0)) {
   has_twins_ = twins != frame_->graph.twins;
   frame_->graph.twins = twins;
@@ -120,7 +120,7 @@ void Tree::keep_revisits() {
   const Event& write = graph[graph.size() - 1];
   EventId earliest = graph.size();
   EventId first_independent = graph.size();
-  for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+  for (ThreadId thread = 0; thread < kWidth; ++thread) {
     if (write.prefix[thread] < graph.length(thread))
       first_independent =
           std::min(first_independent, graph.id_of(thread, static_cast<Index>(write.prefix[thread] + 1)));
@@ -186,7 +186,7 @@ bool Tree::take(const Alternative& alternative) {
     next.revisit(graph, alternative.read, alternative.other);
     if (!sc_consistent(next[alternative.read].sc() || next[next.size() - 1].sc())) return false;
     // Dropping events may have cut other read-modify-writes in half.
-    for (ThreadId thread = 0; thread < kMaxThreads; ++thread) {
+    for (ThreadId thread = 0; thread < kWidth; ++thread) {
       if (!complete_rmw(thread)) return false;
     }
     return true;
@@ -228,4 +228,4 @@ bool Tree::advance() {
   }
 }
 
-}  // namespace adjusted::rc11
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

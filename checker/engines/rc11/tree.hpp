@@ -7,14 +7,14 @@
 #include "checker/engines/exploration.hpp"
 #include "checker/engines/rc11/sc_order.hpp"
 
-namespace adjusted::rc11 {
+namespace adjusted::rc11::ADJUSTED_WIDTH {
 
 /// Walks the tree of execution graphs depth first. It knows nothing of code: its user runs the subject along the
 /// current graph and adds the events that follow. Each is added in the way that is always consistent, reading from or
 /// going after the last write, and the other ways are kept for later.
 class Tree {
  public:
-  Tree(const std::array<ThreadId, kMaxThreads>& twins, Shard shard);
+  Tree(const std::array<ThreadId, kWidth>& twins, Shard shard);
   Tree(const Tree&) = delete;
   Tree& operator=(const Tree&) = delete;
 
@@ -74,4 +74,4 @@ class Tree {
   bool owned_;
 };
 
-}  // namespace adjusted::rc11
+}  // namespace adjusted::rc11::ADJUSTED_WIDTH

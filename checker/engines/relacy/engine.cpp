@@ -23,7 +23,7 @@ class RelacyEngine final : public Engine {
     params_.context_bound = exploration.preemptions;
     params_.execution_depth_limit = std::numeric_limits<unsigned>::max();
     params_.progress_stream = params_.output_stream = &silence_;
-    scheduler_ = make_scheduler<kThreads>(exploration.strategy, params_, on.threads());
+    scheduler_ = make_scheduler<kThreads>(exploration.strategy, params_, on.threads(), on.hosted() ? 1 : on.threads());
     relacy::machine = &on;
     active_ = this;
   }
@@ -115,10 +115,14 @@ class RelacyEngine final : public Engine {
 
   void stall() override {
     read_afresh();
+    if (machine_.is_at_rest()) rl::ctx().fail_test("", rl::test_result_deadlock, RL_INFO);
     if (machine_.settings().progress) return;
     rl::ctx().yield(1, RL_INFO);
     just_scheduled_ = true;
   }
+
+  void suspend() override { rl::ctx().park_current_thread(false, false, false, RL_INFO); }
+  void resume(ThreadId thread) override { rl::ctx().unpark_thread(thread, false, RL_INFO); }
 
   const Conflict* touch(const Touch& touch, std::uint32_t& cells) override {
     rl::thread_info_base& self = thread();
@@ -208,7 +212,7 @@ class RelacyEngine final : public Engine {
     if (machine_.stopped() == Stop::violation) {
       if (rc11::confirm(machine_, script_)) {
         ++explored_.executions;
-        explored_.script = script_;
+        if (machine_.most_events() <= kMostEvents || rc11::fits_a_graph(script_)) explored_.script = script_;
         return stop(ExplorationResult::End::violation);
       }
       if (owned) ++explored_.dismissed;
@@ -316,7 +320,7 @@ class RelacyEngine final : public Engine {
 
   // The current execution.
   Script script_;
-  Shadow<Cell> shadow_;
+  Shadow<Cell, kThreads> shadow_;
   std::deque<Atomic> atomics_;
   std::size_t atomics_used_ = 0;
   std::size_t facts_used_ = 0;
@@ -333,8 +337,11 @@ class RelacyEngine final : public Engine {
 /// Relacy's cost grows with its compile-time number of threads, so small scenarios get an instance of their own.
 ExplorationResult explore_relacy(Machine& machine, const Exploration& exploration) {
   constexpr rl::thread_id_t few = 3;
+  machine.arrange_threads();
+  machine.limit_events(exploration.most_events);
   if (machine.threads() <= few) return relacy::RelacyEngine<few>(machine, exploration).run();
-  return relacy::RelacyEngine<kMaxThreads>(machine, exploration).run();
+  if (machine.threads() <= kMaxThreads) return relacy::RelacyEngine<kMaxThreads>(machine, exploration).run();
+  return relacy::RelacyEngine<kMostThreadsAtOnce>(machine, exploration).run();
 }
 
 }  // namespace adjusted

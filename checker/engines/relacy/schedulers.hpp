@@ -33,9 +33,9 @@ class SchedulerOf final : public Scheduler, Base<kThreads> {
   using Shared = typename Base<kThreads>::shared_context_t;
 
  public:
-  /// The spare threads are Relacy's dynamic ones, which start blocked.
-  SchedulerOf(rl::test_params& params, rl::thread_id_t threads)
-      : Base<kThreads>(params, shared(), kThreads - threads), threads_used_(threads) {}
+  /// Those that are not `running` at first are Relacy's dynamic threads, which start blocked.
+  SchedulerOf(rl::test_params& params, rl::thread_id_t threads, rl::thread_id_t running)
+      : Base<kThreads>(params, shared(), kThreads - running), threads_used_(threads) {}
 
   rl::thread_id_t begin(std::uint64_t execution) override {
     this->running_threads.clear();
@@ -54,7 +54,14 @@ class SchedulerOf final : public Scheduler, Base<kThreads> {
   }
 
   rl::thread_id_t schedule(rl::unpark_reason& reason, unsigned yield) override {
+    // After a yield Relacy holds a thread back until every other has moved, which would lose schedules. One that parks
+    // has no need of that, and none should be held back for one that cannot move.
+    if (this->thread_->state_ != rl::thread_state_running) yield = 0;
     if constexpr (kTree) {
+      for (rl::thread_id_t other = 0; other < threads_used_ && yield != 0; ++other) {
+        if (this->threads_[other].state_ != rl::thread_state_running && this->thread_->yield_priority_[other] == 0)
+          this->threads_[other].yield_sched_count_[this->thread_->index_] = yield;
+      }
       // Relacy would index past its threads if the subject offered other choices than it did the last time.
       if (this->stree_depth_ < this->stree_.size() && yield == 0 && this->thread_->total_yield_priority_ == 0) {
         const auto& node = this->stree_[this->stree_depth_];
@@ -101,12 +108,13 @@ class SchedulerOf final : public Scheduler, Base<kThreads> {
 };
 
 template <rl::thread_id_t kThreads>
-std::unique_ptr<Scheduler> make_scheduler(Strategy strategy, rl::test_params& params, rl::thread_id_t threads) {
+std::unique_ptr<Scheduler> make_scheduler(Strategy strategy, rl::test_params& params, rl::thread_id_t threads,
+                                          rl::thread_id_t running) {
   if (strategy == Strategy::full)
-    return std::make_unique<SchedulerOf<rl::full_search_scheduler, kThreads>>(params, threads);
+    return std::make_unique<SchedulerOf<rl::full_search_scheduler, kThreads>>(params, threads, running);
   if (strategy == Strategy::bounded)
-    return std::make_unique<SchedulerOf<rl::context_bound_scheduler, kThreads>>(params, threads);
-  return std::make_unique<SchedulerOf<rl::random_scheduler, kThreads>>(params, threads);
+    return std::make_unique<SchedulerOf<rl::context_bound_scheduler, kThreads>>(params, threads, running);
+  return std::make_unique<SchedulerOf<rl::random_scheduler, kThreads>>(params, threads, running);
 }
 
 }  // namespace adjusted::relacy

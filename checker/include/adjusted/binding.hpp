@@ -22,6 +22,9 @@ struct Thread {
   bool reads = false;
 };
 
+/// When one call counts as coming before another. docs/engines.md explains the two.
+enum class CallOrder : std::uint8_t { happens_before, real_time };
+
 namespace binding {
 
 /// One call's arguments and result. The harness implements it, so that using it is no step of the subject.
@@ -70,6 +73,8 @@ struct BoundOperation {
   std::string name;
   bool returns = false;
   std::unique_ptr<Perform> perform;
+  /// The spec's operation gives a bool, and this gives nothing, which stands for true.
+  bool always_succeeds = false;
 };
 
 struct GivenScenario {
@@ -95,6 +100,10 @@ struct Subject {
   std::vector<std::pair<std::string, std::vector<Domain>>> domains;
   std::vector<std::string> readers;
   std::vector<std::string> may_fail;
+  std::vector<std::string> may_throw;
+  std::vector<std::string> waits;
+  std::vector<std::pair<std::string, CallCondition>> preconditions;
+  std::optional<CallOrder> order;
   std::vector<std::string> suppressions;
   std::vector<std::string> trusted;
   std::vector<GivenScenario> scenarios;

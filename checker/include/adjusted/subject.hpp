@@ -8,20 +8,13 @@
 ///     }
 #pragma once
 
-#include <adjusted/binding.hpp>
+#include <adjusted/class_builder.hpp>
 #include <adjusted/specs.hpp>
 
 namespace adjusted {
 namespace binding {
 
 struct NoState {};
-
-template <std::destructible T>
-struct Holder final : Instance {
-  template <std::invocable F>
-  Holder(std::in_place_t /*tag*/, F&& make) : value(make()) {}
-  T value;
-};
 
 template <class S>
 concept Shipped = ListedSpec<S> && std::derived_from<S, specs::Shipped>;
@@ -43,20 +36,10 @@ auto argument(const Exchange& exchange, std::size_t position) {
   }
 }
 
-template <Representable R>
-void reply(Exchange& exchange, const R& result) {
-  if constexpr (std::same_as<R, bool>) {
-    exchange.reply_boolean(result);
-  } else if constexpr (std::is_integral_v<R>) {
-    exchange.reply_integer(static_cast<Int>(result));
-  } else if constexpr (detail::Optional<R>) {
-    if (result) reply(exchange, *result);
-  } else {
-    exchange.reply(to_value(result));
-  }
-}
-
 struct Uncallable {};
+
+template <class Got, class Wanted>
+concept Answers = std::is_void_v<Wanted> || (std::same_as<Wanted, bool> && std::is_void_v<Got>) || Returnable<Got>;
 
 /// Never tries a generic lambda on NoState, which could be a hard error.
 template <class State, class F, class... A>
@@ -79,29 +62,25 @@ decltype(auto) call(F& function, T& object, Instance* state, A... args) {
 
 /// Describes one subject. T is the implementation, and State what each thread keeps for itself.
 template <std::destructible T, std::copy_constructible Spec, std::destructible State = binding::NoState>
-class SubjectBuilder {
+class SubjectBuilder : public binding::Builder<SubjectBuilder<T, Spec, State>, T> {
+  using Base = binding::Builder<SubjectBuilder, T>;
+  using Base::subject_;
+  using SpecState = typename binding::StateOf<Spec>::type;
+
  public:
-  explicit SubjectBuilder(binding::Subject& subject) : subject_(&subject) {}
+  static constexpr bool kHasOutputs = false;
+
+  explicit SubjectBuilder(binding::Subject& subject) : Base(subject) {}
 
   /// Binds the spec's operation Op. `function` takes the object, the thread's state or both, then Op's arguments.
   template <auto Op, std::move_constructible F>
     requires SpecOperation<Op>
   SubjectBuilder& op(F function) {
     using Sig = Signature<Op>;
-    using SpecState = typename binding::StateOf<Spec>::type;
     static_assert(std::same_as<SpecState, typename Sig::State> || std::derived_from<SpecState, typename Sig::State>,
                   "this operation belongs to another spec");
     if constexpr (!ListedSpec<Spec>) SpecBuilder<Spec>(subject_->spec).template op<Op>();
     bind<Op>(std::move(function), std::make_index_sequence<Sig::arity>());
-    return *this;
-  }
-
-  /// Makes the object with `make()`, which returns a T by value.
-  template <std::invocable F>
-  SubjectBuilder& factory(F make) {
-    static_assert(std::same_as<std::invoke_result_t<F>, T>, "a factory returns the object by value");
-    subject_->make =
-        binding::Make::of([make]() -> binding::Instance* { return new binding::Holder<T>(std::in_place, make); });
     return *this;
   }
 
@@ -133,27 +112,6 @@ class SubjectBuilder {
     return per_thread(std::move(make));
   }
 
-  /// What generated scenarios pass to Op: a domain from adjusted::arguments for each parameter.
-  template <auto Op, std::same_as<Domain>... Domains>
-  SubjectBuilder& arguments(Domains... domains) {
-    static_assert(sizeof...(Domains) == Signature<Op>::arity, "give one domain for each parameter");
-    subject_->domains.emplace_back(operation_name<Op>(), std::vector<Domain>{std::move(domains)...});
-    return *this;
-  }
-
-  /// No generated scenario holds more than `count` items at once: for a container of fixed size whose spec has none.
-  SubjectBuilder& most_items(std::size_t count) {
-    subject_->most_items = count;
-    return *this;
-  }
-
-  /// Gives Op to the reader of the permission map although it changes the state, like a queue's poll.
-  template <auto Op>
-  SubjectBuilder& reader() {
-    subject_->readers.emplace_back(operation_name<Op>());
-    return *this;
-  }
-
   /// Op may return ⊥ or false, with no effect, in any state.
   template <auto Op>
   SubjectBuilder& may_fail() {
@@ -163,28 +121,26 @@ class SubjectBuilder {
     return *this;
   }
 
-  /// Accepts races in which either access is in a file or a function whose name contains `pattern`.
-  SubjectBuilder& suppress(std::string pattern) {
-    subject_->suppressions.push_back(std::move(pattern));
+  /// Op blocks for as long as the spec would return ⊥ or false. A call that has a deadline may give up with that
+  /// result.
+  template <auto Op>
+  SubjectBuilder& waits() {
+    subject_->waits.emplace_back(operation_name<Op>());
     return *this;
   }
 
-  /// Takes a function, a library or an instruction that the engines cannot see to share nothing between threads.
-  SubjectBuilder& trust(std::string name) {
-    subject_->trusted.push_back(std::move(name));
+  /// An exception that Op throws is its result, and must be of the type that the spec throws.
+  template <auto Op>
+  SubjectBuilder& may_throw() {
+    subject_->may_throw.emplace_back(operation_name<Op>());
     return *this;
   }
 
-  /// A scenario that `verify` searches besides those that it generates.
-  SubjectBuilder& scenario(std::string threads, std::string before = {}, std::string after = {}) {
-    subject_->scenarios.push_back({std::move(threads), std::move(before), std::move(after)});
-    return *this;
-  }
-
-  /// Promises that a lap of a loop that writes no shared memory leaves nothing behind for the next lap, so that
-  /// executions with such laps need not be explored.
-  SubjectBuilder& stateless_retries() {
-    subject_->stateless_retries = true;
+  /// Op is called only where `holds` does, in every order of the calls. That takes the spec's state, then a
+  /// SpecContext if it wants one, then Op's arguments.
+  template <auto Op, std::copy_constructible F>
+  SubjectBuilder& precondition(F holds) {
+    subject_->preconditions.emplace_back(operation_name<Op>(), detail::condition_of<SpecState, Op>(std::move(holds)));
     return *this;
   }
 
@@ -202,25 +158,26 @@ class SubjectBuilder {
     if constexpr (std::same_as<Got, binding::Uncallable>) {
       static_assert(!std::same_as<Got, binding::Uncallable>,
                     "op: the function must take the object, then the operation's arguments");
-    } else if constexpr (!std::is_void_v<Wanted> && !Representable<Got>) {
-      static_assert(Representable<Got>, "op: this operation has a result; return a number, a bool or a std::optional");
+    } else if constexpr (!binding::Answers<Got, Wanted>) {
+      static_assert(binding::Answers<Got, Wanted>,
+                    "op: this operation has a result; return a number, a bool or a std::optional");
     } else {
-      static_assert(std::is_void_v<Wanted> || std::same_as<Wanted, bool> == std::same_as<Got, bool>,
+      constexpr bool always_succeeds = std::same_as<Wanted, bool> && std::is_void_v<Got>;
+      static_assert(std::is_void_v<Wanted> || always_succeeds || std::same_as<Wanted, bool> == std::same_as<Got, bool>,
                     "op: return a bool exactly when the spec's operation does");
       auto perform = [run = std::move(run)](binding::Instance& object, binding::Instance* state,
                                             binding::Exchange& exchange) mutable {
-        if constexpr (std::is_void_v<Wanted>) {
+        if constexpr (std::is_void_v<Wanted> || always_succeeds) {
           run(object, state, exchange);
+          if (always_succeeds) exchange.reply_boolean(true);
         } else {
           binding::reply(exchange, run(object, state, exchange));
         }
       };
-      subject_->operations.push_back(
-          {std::string(operation_name<Op>()), !std::is_void_v<Wanted>, binding::Perform::of(std::move(perform))});
+      subject_->operations.push_back({std::string(operation_name<Op>()), !std::is_void_v<Wanted>,
+                                      binding::Perform::of(std::move(perform)), always_succeeds});
     }
   }
-
-  binding::Subject* subject_;
 };
 
 class Subjects {
@@ -243,6 +200,19 @@ class Subjects {
       subject.spec = make_spec(std::string(class_name<Spec>()), Spec());
     }
     SubjectBuilder<T, Spec> builder(subject);
+    if constexpr (std::is_default_constructible_v<T>) builder.factory([] { return T(); });
+    return builder;
+  }
+
+  /// With no spec: the class, run on one thread, is its own.
+  template <std::destructible T>
+  ClassBuilder<T> add(std::string name, Access map = access::all) {
+    binding::Subject& subject = registry_->emplace_back();
+    subject.name = std::move(name);
+    subject.access = map;
+    subject.spec.name = "itself";
+    subject.spec.form = AnySpec::Form::own;
+    ClassBuilder<T> builder(subject);
     if constexpr (std::is_default_constructible_v<T>) builder.factory([] { return T(); });
     return builder;
   }

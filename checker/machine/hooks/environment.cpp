@@ -9,6 +9,7 @@
 
 #include "checker/machine/clocks.hpp"
 #include "checker/machine/hooks/hook.hpp"
+#include "checker/machine/program.hpp"
 
 namespace adjusted {
 namespace {
@@ -37,6 +38,12 @@ int sleep_for(std::uint64_t nanoseconds) {
   std::abort();
 }
 
+[[noreturn]] void leave(std::string_view function, int status, Address code) {
+  if (const InHarness hook; hook && running<Program>->exists())
+    running<Program>->exit(status, function == "exit", code);
+  give_up(Verdict::crash, "the subject calls ", function, code);
+}
+
 }  // namespace
 
 ADJUSTED_WRAP(int, nanosleep)(const timespec* duration, timespec* /*left*/) {
@@ -60,6 +67,11 @@ ADJUSTED_WRAP(int, clock_gettime)(clockid_t /*clock*/, timespec* time) {
   note_write(time, sizeof(*time), ADJUSTED_CODE);
   *time = {static_cast<time_t>(now / kSecond), static_cast<long>(now % kSecond)};
   return 0;
+}
+
+ADJUSTED_WRAP(int, timespec_get)(timespec* time, int base) {
+  __wrap_clock_gettime(CLOCK_REALTIME, time);
+  return base;
 }
 
 ADJUSTED_WRAP(int, gettimeofday)(timeval* time, void* /*zone*/) {
@@ -102,9 +114,23 @@ ADJUSTED_WRAP(void, _ZSt21__glibcxx_assert_failPKciS0_S0_)
           ADJUSTED_CODE);
 }
 ADJUSTED_WRAP(void, abort)() { give_up(Verdict::crash, "the subject calls ", "abort", ADJUSTED_CODE); }
-ADJUSTED_WRAP(void, exit)() { give_up(Verdict::crash, "the subject calls ", "exit", ADJUSTED_CODE); }
-ADJUSTED_ALIAS(quick_exit, exit);
-ADJUSTED_ALIAS(_Exit, exit);
-ADJUSTED_WRAP(void, _exit)() { give_up(Verdict::crash, "the subject calls ", "_exit", ADJUSTED_CODE); }
+ADJUSTED_WRAP(void, _ZSt9terminatev)() {
+  give_up(Verdict::crash, "std::terminate is called", ", as when a thread that was not joined is destroyed",
+          ADJUSTED_CODE);
+}
+ADJUSTED_WRAP(void, exit)(int status) { leave("exit", status, ADJUSTED_CODE); }
+ADJUSTED_WRAP(void, _exit)(int status) { leave("_exit", status, ADJUSTED_CODE); }
+ADJUSTED_ALIAS(quick_exit, _exit);
+ADJUSTED_ALIAS(_Exit, _exit);
+
+// For the headers and adapters in checker/subject/shim.
+ADJUSTED_HOOK void adjusted_fail(const char* message) { give_up(Verdict::assertion, message, "", ADJUSTED_CODE); }
+ADJUSTED_HOOK void adjusted_skip(const char* message) {
+  give_up(Verdict::undecided, "the test skips itself: ", message, ADJUSTED_CODE);
+}
+/// The others go on, since what they write may make the assumption true in another execution.
+ADJUSTED_HOOK void adjusted_assume(bool holds) {
+  if (const InHarness hook; hook && !holds) running<Lives>->halt(Wait::assumption, ADJUSTED_CODE);
+}
 
 }  // namespace adjusted

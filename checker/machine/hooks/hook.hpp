@@ -25,6 +25,9 @@
 
 namespace adjusted {
 
+/// A pthread_t is this times one more than the number of its thread.
+inline constexpr Address kThreadHandleStep = 0x1040;
+
 /// Ends the execution, and names what the current thread `does` at `code`.
 inline void fail_at(Address code, Verdict verdict, std::string message, std::string does) {
   running<Execution>->fail(verdict, std::move(message), {running<Trace>->step(code, std::move(does))});

@@ -137,6 +137,9 @@ ADJUSTED_ALIAS(mtx_destroy, pthread_mutex_destroy);
 ADJUSTED_WRAP(int, mtx_trylock)(pthread_mutex_t* mutex) {
   return lock_hook(mutex, ADJUSTED_CALLER) == 0 ? thrd_success : thrd_busy;
 }
+ADJUSTED_WRAP(int, mtx_timedlock)(pthread_mutex_t* mutex, const timespec* deadline) {
+  return lock_hook(mutex, {ADJUSTED_CODE}, deadline) == 0 ? thrd_success : thrd_timedout;
+}
 ADJUSTED_WRAP(int, mtx_init)(mtx_t* mutex, int type) {
   note_write(mutex, sizeof(*mutex), ADJUSTED_CODE);
   return mtx_init(mutex, type);

@@ -1,4 +1,5 @@
-// Formatting and printing. What a subject prints is read, so that a race on it is seen, and then dropped.
+// Formatting and printing. What a subject prints is read, so that a race on it is seen, and then dropped,
+// but in the execution that is traced.
 #include <unistd.h>
 
 #include <cstdarg>
@@ -57,8 +58,16 @@ int format_into(char* to, std::size_t size, const char* format, va_list argument
   return written == 0 ? length : std::vsnprintf(to, written, format, arguments);
 }
 
+bool is_dropped() { return subject_is_running && !running<Trace>->on(); }
+
+/// A file that the subject has opened is never written.
+bool is_dropped(const std::FILE* file) {
+  return is_dropped() || (subject_is_running && file != stdout && file != stderr);
+}
+
 int print_to(std::FILE* file, const char* format, va_list arguments, Address code) {
-  return subject_is_running ? format_into(nullptr, 0, format, arguments, code) : std::vfprintf(file, format, arguments);
+  const int length = format_into(nullptr, 0, format, arguments, code);
+  return is_dropped(file) ? length : std::vfprintf(file, format, arguments);
 }
 
 }  // namespace
@@ -90,18 +99,18 @@ ADJUSTED_PRINTF(syslog, int /*flag*/, print_to(stderr, format, arguments, ADJUST
 
 ADJUSTED_WRAP(int, fputs)(const char* text, std::FILE* file) {
   note_read(text, std::strlen(text) + 1, ADJUSTED_CODE);
-  return subject_is_running ? 0 : std::fputs(text, file);
+  return is_dropped(file) ? 0 : std::fputs(text, file);
 }
 ADJUSTED_WRAP(int, puts)(const char* text) {
   note_read(text, std::strlen(text) + 1, ADJUSTED_CODE);
-  return subject_is_running ? 0 : std::puts(text);
+  return is_dropped() ? 0 : std::puts(text);
 }
 ADJUSTED_WRAP(void, perror)(const char* text) {
   if (text != nullptr) note_read(text, std::strlen(text) + 1, ADJUSTED_CODE);
 }
 ADJUSTED_WRAP(std::size_t, fwrite)(const void* items, std::size_t size, std::size_t count, std::FILE* file) {
   note_read(items, size * count, ADJUSTED_CODE);
-  return subject_is_running ? count : std::fwrite(items, size, count, file);
+  return is_dropped(file) ? count : std::fwrite(items, size, count, file);
 }
 
 /// Other files than the standard ones may be pipes, by which threads talk, unless a stream of the C++ library writes
@@ -111,6 +120,7 @@ ADJUSTED_WRAP(ssize_t, write)(int file, const void* bytes, std::size_t size) {
   const InHarness hook;
   const bool logs =
       file == STDOUT_FILENO || file == STDERR_FILENO || (hook && running<const Module>->offset(ADJUSTED_CODE) == 0);
+  if (hook && running<Trace>->on() && (file == STDOUT_FILENO || file == STDERR_FILENO)) return write(file, bytes, size);
   if (hook && logs) return static_cast<ssize_t>(size);
   if (hook) running<Foreign>->admit_unseen("write", "calls write, a real system call;", ADJUSTED_CODE);
   return write(file, bytes, size);

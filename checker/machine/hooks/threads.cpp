@@ -1,13 +1,10 @@
 // Each fiber is a thread of its own, with its own identity and thread-local storage.
 #include <pthread.h>
-#include <unistd.h>
-
-#include <cstdio>
 
 #include "checker/machine/allocator.hpp"
 #include "checker/machine/atomics.hpp"
 #include "checker/machine/hooks/hook.hpp"
-#include "checker/machine/loops.hpp"
+#include "checker/machine/program.hpp"
 
 struct TlsIndex {
   std::size_t module;
@@ -24,17 +21,7 @@ constexpr unsigned kKeysPerThread = 1U << 16U;
 std::size_t identity() {
   if (!subject_is_running) return 1;
   running<Execution>->observations().threads_differ = true;
-  return running<Threads>->region() + 1;
-}
-
-[[noreturn]] void refuse_thread(Address code) {
-  constexpr const char* message =
-      "the subject starts a thread or a process, which the engines cannot schedule; make its work an operation, or use "
-      "stress";
-  if (const InHarness hook; hook)
-    running<Execution>->fail(Verdict::error, message, {running<Trace>->step(code, "starts it")});
-  std::fprintf(stderr, "%s\n", message);
-  _exit(2);
+  return running<Threads>->number_of(running<Threads>->region()) + 1;
 }
 
 }  // namespace
@@ -56,11 +43,18 @@ ADJUSTED_WRAP(int, __cxa_thread_atexit)(void (*destructor)(void*), void* object,
   return 0;
 }
 
-// Globals and function-local statics are reset between executions, never destroyed.
-ADJUSTED_WRAP(int, __cxa_atexit)(void (* /*destructor*/)(void*), void* /*object*/, void* /*module*/) { return 0; }
-ADJUSTED_WRAP(int, atexit)(void (* /*function*/)()) { return 0; }
+// A subject's globals and function-local statics are reset between executions, never destroyed.
+ADJUSTED_WRAP(int, __cxa_atexit)(void (*destructor)(void*), void* object, void* /*module*/) {
+  if (const InHarness hook; hook && running<Program>->exists())
+    running<Program>->at_exit([=] { destructor(object); }, ADJUSTED_CODE);
+  return 0;
+}
+ADJUSTED_WRAP(int, atexit)(void (*function)()) {
+  if (const InHarness hook; hook && running<Program>->exists()) running<Program>->at_exit(function, ADJUSTED_CODE);
+  return 0;
+}
 
-ADJUSTED_WRAP(pthread_t, pthread_self)() { return identity() * 0x1040; }
+ADJUSTED_WRAP(pthread_t, pthread_self)() { return identity() * kThreadHandleStep; }
 ADJUSTED_WRAP(int, gettid)() { return static_cast<int>(identity()); }
 ADJUSTED_WRAP(int, sched_getcpu)() {
   const InHarness hook;
@@ -104,11 +98,9 @@ ADJUSTED_WRAP(int, pthread_setspecific)(pthread_key_t key, const void* value) {
   return 0;
 }
 
-ADJUSTED_WRAP(int, pthread_create)() { refuse_thread(ADJUSTED_CODE); }
-ADJUSTED_ALIAS(thrd_create, pthread_create);
-ADJUSTED_WRAP(int, fork)() { refuse_thread(ADJUSTED_CODE); }
-ADJUSTED_WRAP(void, _ZNSt6thread15_M_start_threadESt10unique_ptrINS_6_StateESt14default_deleteIS1_EEPFvvE)() {
-  refuse_thread(ADJUSTED_CODE);
-}
+ADJUSTED_ALIAS(tss_create, pthread_key_create);
+ADJUSTED_ALIAS(tss_delete, pthread_key_delete);
+ADJUSTED_ALIAS(tss_get, pthread_getspecific);
+ADJUSTED_ALIAS(tss_set, pthread_setspecific);
 
 }  // namespace adjusted

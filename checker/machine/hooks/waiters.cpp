@@ -40,7 +40,8 @@ bool Waiters::sleep(std::optional<std::uint64_t> deadline, Note note) {
   Waits& waits = *running<Waits>;
   const bool alone = running<Threads>->sequential();
   const Waits::Reading value = waits.last_read();
-  if (deadline && (alone || running<Atomics>->choose(2) == 1)) {
+  // A loop of timed waits would branch for ever. Once it repeats itself, which makes the search bounded, it polls.
+  if (deadline && (alone || running<Loops>->is_repeating() || running<Atomics>->choose(2) == 1)) {
     leave();
     running<Clocks>->pass(*deadline);
     return false;

@@ -4,6 +4,7 @@
 #include <linux/membarrier.h>
 #include <semaphore.h>
 #include <sys/syscall.h>
+#include <threads.h>
 #include <unistd.h>
 
 #include <cstring>
@@ -147,6 +148,9 @@ ADJUSTED_WRAP(int, pthread_cond_broadcast)(pthread_cond_t* condition) { return n
 ADJUSTED_ALIAS(cnd_init, pthread_cond_init);
 ADJUSTED_ALIAS(cnd_destroy, pthread_cond_destroy);
 ADJUSTED_ALIAS(cnd_wait, pthread_cond_wait);
+ADJUSTED_WRAP(int, cnd_timedwait)(pthread_cond_t* condition, pthread_mutex_t* mutex, const timespec* deadline) {
+  return wait(condition, mutex, nanoseconds_of(*deadline), ADJUSTED_WAITER) == 0 ? thrd_success : thrd_timedout;
+}
 ADJUSTED_ALIAS(cnd_signal, pthread_cond_signal);
 ADJUSTED_ALIAS(cnd_broadcast, pthread_cond_broadcast);
 ADJUSTED_ALIAS(_ZNSt18condition_variableC1Ev, pthread_cond_init);
@@ -158,6 +162,18 @@ ADJUSTED_ALIAS(_ZNSt18condition_variable10notify_allEv, pthread_cond_broadcast);
 ADJUSTED_WRAP(void, _ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE)
 (pthread_cond_t* condition, std::unique_lock<std::mutex>& lock) {
   wait(condition, lock.mutex()->native_handle(), std::nullopt, ADJUSTED_WAITER);
+}
+
+ADJUSTED_WRAP(void, _ZSt25notify_all_at_thread_exitRSt18condition_variableSt11unique_lockISt5mutexE)
+(pthread_cond_t* condition, std::unique_lock<std::mutex>& lock) {
+  const InHarness hook;
+  if (!hook) return;
+  std::vector<std::function<void()>>& destructors = running<Threads>->locals().destructors;
+  destructors.emplace(destructors.begin(), [condition, mutex = lock.release(), code = ADJUSTED_CODE] {
+    notify(condition, true, code);
+    const InHarness again;
+    unlock_mutex(*mutex->native_handle(), code);
+  });
 }
 
 // What a std::future waits and wakes with. The first gives false if the deadline has passed.
@@ -237,7 +253,7 @@ ADJUSTED_WRAP(long, syscall)(long number, long a, long b, long c, long d, long e
     if (number == SYS_sched_yield) return 0;
     if (number == SYS_gettid) {
       running<Execution>->observations().threads_differ = true;
-      return static_cast<long>(running<Threads>->region() + 1);
+      return static_cast<long>(running<Threads>->number_of(running<Threads>->region()) + 1);
     }
     running<Foreign>->admit_unseen(
         "syscall", fmt::format("makes system call {}, which the engines have no model of;", number), ADJUSTED_CODE);

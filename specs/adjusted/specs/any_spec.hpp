@@ -1,28 +1,16 @@
+// A spec with its types erased, and the builder that lists its operations.
 #pragma once
 
 #include <adjusted/specs/operation.hpp>
+#include <adjusted/specs/state.hpp>
 
-#include <algorithm>
-#include <cstring>
-#include <memory>
+#include <functional>
 #include <span>
 
 namespace adjusted {
 
-/// The state of some spec, with its type erased.
-class AnyState {
- public:
-  virtual ~AnyState() = default;
-  virtual std::unique_ptr<AnyState> clone() const = 0;
-  /// False for a class that cannot be compared, which costs the checker time and never changes a verdict.
-  virtual bool equals(const AnyState& other) const = 0;
-  virtual std::optional<std::uint64_t> hash() const = 0;
-  /// The state as reports show it, if the class says how: of a container, the first `items`.
-  virtual std::optional<Value> preview(std::size_t items) const = 0;
-  std::optional<Value> value() const { return preview(SIZE_MAX); }
-  /// How many items it holds, if the class says: a container's size, or a counter's count.
-  virtual std::optional<std::size_t> items() const { return std::nullopt; }
-};
+/// Something that holds, or not, of a call with these arguments in this state.
+using CallCondition = std::function<bool(const AnyState&, std::span<const Value>, SpecContext&)>;
 
 struct Operation {
   std::string name;
@@ -34,6 +22,16 @@ struct Operation {
   /// Throws std::invalid_argument if an argument is of the wrong kind. Null if any values will do.
   void (*check)(std::span<const Value>) = nullptr;
   bool returns_boolean = false;
+  /// Null unless it takes a SpecContext.
+  Value (*apply_in)(AnyState&, std::span<const Value>, SpecContext&) = nullptr;
+  /// When it may be called; empty for always.
+  CallCondition precondition = {};
+  /// Whether a call can block. It does so while `waits_while` holds or, if that is empty, while it would give ⊥ or
+  /// false.
+  bool waits = false;
+  CallCondition waits_while = {};
+  /// Whether an exception counts as its result.
+  bool throws = false;
 };
 
 /// The shapes of spec that the checker has a faster method for.
@@ -51,6 +49,14 @@ struct AnySpec {
   /// Reads a state as `--initial` gives it. Null if the spec has no such form.
   std::unique_ptr<AnyState> (*parse_state)(const Value&) = nullptr;
 
+  enum class Form : std::uint8_t {
+    plain,      ///< `Operation::apply` says all.
+    qualified,  ///< Some operation has a precondition or a `waits_while`, or throws.
+    branching,  ///< Some operation takes a SpecContext, and a state is a detail::PossibleStates.
+    own         ///< It is the class under test, run on one thread.
+  };
+  Form form = Form::plain;
+
   /// Whether histories give its calls a key, which is the first argument.
   bool takes_keys() const { return family == Family::set || family == Family::map || family == Family::kv; }
   /// Whether the first argument of every call is a key, and calls on different keys are independent.
@@ -65,85 +71,15 @@ struct AnySpec {
 
 namespace detail {
 
-template <Representable T>
-std::uint64_t hash_of(const T& state) {
-  if constexpr (std::same_as<T, Value>) {
-    return state.hash();
-  } else if constexpr (std::ranges::input_range<T> && !std::convertible_to<T, Value>) {
-    std::uint64_t seed = 0;
-    for (const std::ranges::range_value_t<T>& item : state) seed = mix(seed, hash_of(item));
-    return seed;
-  } else {
-    return to_value(state).hash();
-  }
-}
-
-template <std::copy_constructible S>
-class HeldState final : public AnyState {
- public:
-  explicit HeldState(S from) : state(std::move(from)) {}
-
-  std::unique_ptr<AnyState> clone() const override { return std::make_unique<HeldState>(state); }
-
-  bool equals(const AnyState& other) const override {
-    const S& theirs = static_cast<const HeldState&>(other).state;
-    if constexpr (std::equality_comparable<S>) {
-      return state == theirs;
-    } else if constexpr (std::has_unique_object_representations_v<S>) {
-      return std::memcmp(&state, &theirs, sizeof(S)) == 0;
-    } else {
-      return false;
-    }
-  }
-
-  std::optional<std::uint64_t> hash() const override {
-    if constexpr (Representable<S>) {
-      return hash_of(state);
-    } else if constexpr (std::has_unique_object_representations_v<S> && !std::equality_comparable<S>) {
-      return std::hash<std::string_view>{}({reinterpret_cast<const char*>(&state), sizeof(S)});
-    } else {
-      return std::nullopt;
-    }
-  }
-
-  std::optional<Value> preview([[maybe_unused]] std::size_t items) const override {
-    if constexpr (Representable<S> && std::ranges::input_range<S> && !std::convertible_to<S, Value>) {
-      Value::List first;
-      for (auto item = state.begin(); item != state.end() && first.size() < items; ++item) {
-        first.push_back(to_value<std::ranges::range_value_t<S>>(*item));
-      }
-      return first;
-    } else if constexpr (Representable<S>) {
-      return to_value(state);
-    } else {
-      return std::nullopt;
-    }
-  }
-
-  std::optional<std::size_t> items() const override {
-    if constexpr (requires { std::ranges::size(state); }) {
-      return static_cast<std::size_t>(std::ranges::size(state));
-    } else if constexpr (std::integral<S>) {
-      return state > S() ? static_cast<std::size_t>(state) : 0;
-    } else if constexpr (std::same_as<S, Value>) {
-      return 0;
-    } else {
-      return std::nullopt;
-    }
-  }
-
-  S state;
-};
-
 template <std::copy_constructible S, auto Op, std::size_t... I>
-Value apply(AnyState& any, [[maybe_unused]] std::span<const Value> args) {
+Value apply_in(AnyState& any, [[maybe_unused]] std::span<const Value> args, [[maybe_unused]] SpecContext& context) {
   using Sig = Signature<Op>;
   S& state = static_cast<HeldState<S>&>(any).state;
   const auto call = [&]() -> decltype(auto) {
-    if constexpr (std::is_member_function_pointer_v<decltype(Op)>) {
-      return (state.*Op)(from_value<std::tuple_element_t<I, typename Sig::Parameters>>(args[I])...);
+    if constexpr (Sig::takes_context) {
+      return std::invoke(Op, state, context, from_value<std::tuple_element_t<I, typename Sig::Parameters>>(args[I])...);
     } else {
-      return Op(state, from_value<std::tuple_element_t<I, typename Sig::Parameters>>(args[I])...);
+      return std::invoke(Op, state, from_value<std::tuple_element_t<I, typename Sig::Parameters>>(args[I])...);
     }
   };
   if constexpr (std::is_void_v<typename Sig::Result>) {
@@ -154,11 +90,79 @@ Value apply(AnyState& any, [[maybe_unused]] std::span<const Value> args) {
   }
 }
 
+template <std::copy_constructible S, auto Op, std::size_t... I>
+Value apply(AnyState& any, std::span<const Value> args) {
+  SpecContext context;
+  return apply_in<S, Op, I...>(any, args, context);
+}
+
+/// `holds` takes the state, then a SpecContext if it wants one, then all of Op's arguments or none.
+template <std::copy_constructible S, auto Op, std::copy_constructible F>
+CallCondition condition_of(F holds) {
+  using Parameters = typename Signature<Op>::Parameters;
+  return [holds](const AnyState& any, std::span<const Value> args, SpecContext& context) {
+    const S& state = static_cast<const HeldState<S>&>(any).state;
+    const auto with = [&]<Parameter... A>(const A&... given) -> bool {
+      if constexpr (std::predicate<const F&, const S&, const A&...>) {
+        return std::invoke(holds, state, given...);
+      } else if constexpr (std::predicate<const F&, const S&, SpecContext&, const A&...>) {
+        return std::invoke(holds, state, context, given...);
+      } else if constexpr (std::predicate<const F&, const S&, SpecContext&>) {
+        return std::invoke(holds, state, context);
+      } else {
+        static_assert(
+            std::predicate<const F&, const S&>,
+            "a condition returns a bool; it takes the spec's state as const, then an adjusted::SpecContext& if "
+            "it wants one, then the operation's arguments");
+        if constexpr (std::predicate<const F&, const S&>) return std::invoke(holds, state);
+      }
+    };
+    return [&]<std::size_t... I>(std::index_sequence<I...>) {
+      return with(from_value<std::tuple_element_t<I, Parameters>>(args[I])...);
+    }(std::make_index_sequence<Signature<Op>::arity>());
+  };
+}
+
+/// The n-th of a few different values of a type, from 1.
+template <Parameter T>
+Value sample(Int n) {
+  if constexpr (std::same_as<T, bool>) {
+    return n % 2 == 0;
+  } else if constexpr (std::same_as<T, std::string> || std::same_as<T, std::string_view>) {
+    return std::string(1, static_cast<char>('a' + n - 1));
+  } else if constexpr (Scalar<T>) {
+    return n;
+  } else if constexpr (Optional<T>) {
+    return n == 2 ? Value() : sample<typename T::value_type>(n);
+  } else if constexpr (Growing<T>) {
+    Value::List items;
+    for (Int i = n; i < 2 * n; ++i) items.push_back(sample<typename T::value_type>(i));
+    return items;
+  } else {
+    return [&]<Parameter... F>(std::type_identity<std::tuple<F&...>>) {
+      return Value::List{sample<F>(n)...};
+    }(std::type_identity<Fields<T>>());
+  }
+}
+
 template <Parameter T>
 Domain default_domain() {
-  if constexpr (std::same_as<T, bool>) return arguments::one_of({false, true});
-  if constexpr (std::same_as<T, std::string>) return arguments::one_of({"a", "b"});
-  return arguments::key();
+  if constexpr (Scalar<T>) {
+    if (sample<T>(1).is(Value::Kind::integer)) return arguments::key();
+  }
+  return arguments::one_of({sample<T>(1), sample<T>(2)});
+}
+
+/// Gives an operation the domains and the check that go with the types of its parameters.
+template <Parameter... A>
+void describe_parameters(Operation& operation, std::type_identity<std::tuple<A...>> /*types*/) {
+  operation.parameters = {default_domain<A>()...};
+  if constexpr (!(std::same_as<A, Value> && ...)) {
+    operation.check = [](std::span<const Value> args) {
+      auto arg = args.begin();
+      (static_cast<void>(from_value<A>(*arg++)), ...);
+    };
+  }
 }
 
 }  // namespace detail
@@ -181,14 +185,41 @@ class SpecBuilder {
     return add<Op>(Role::reader, {std::move(domains)...});
   }
 
+  /// Op, which is listed already, may be called only where `holds` does.
+  template <auto Op, std::copy_constructible F>
+  SpecBuilder& precondition(F holds) {
+    listed<Op>().precondition = detail::condition_of<S, Op>(std::move(holds));
+    spec_->form = std::max(spec_->form, AnySpec::Form::qualified);
+    return *this;
+  }
+
+  /// Op, which is listed already, blocks for as long as `holds` does.
+  template <auto Op, std::copy_constructible F>
+  SpecBuilder& waits_while(F holds) {
+    listed<Op>().waits = true;
+    listed<Op>().waits_while = detail::condition_of<S, Op>(std::move(holds));
+    spec_->form = std::max(spec_->form, AnySpec::Form::qualified);
+    return *this;
+  }
+
  private:
+  template <auto Op>
+  Operation& listed() {
+    const std::optional<std::uint16_t> op = spec_->find(operation_name<Op>());
+    if (!op)
+      throw std::invalid_argument("list " + std::string(operation_name<Op>()) +
+                                  " with op before giving it a condition");
+    return spec_->operations[*op];
+  }
+
   template <auto Op>
   SpecBuilder& add(Role role, std::vector<Domain> domains) {
     using Sig = Signature<Op>;
     static_assert(std::derived_from<S, typename Sig::State> || std::same_as<S, typename Sig::State>,
                   "this operation belongs to another spec");
-    static_assert(std::is_void_v<typename Sig::Result> || Representable<typename Sig::Result>,
-                  "an operation returns nothing, a number, a string, or an optional, pair or range of these");
+    static_assert(
+        std::is_void_v<typename Sig::Result> || Returnable<typename Sig::Result>,
+        "an operation returns nothing, a number, a string, or an optional, tuple, range or plain struct of these");
     Operation operation{.name = std::string(operation_name<Op>()),
                         .role = role,
                         .read_only = Sig::read_only,
@@ -196,14 +227,12 @@ class SpecBuilder {
                         .parameters = {}};
     [&]<std::size_t... I>(std::index_sequence<I...>) {
       operation.apply = &detail::apply<S, Op, I...>;
-      operation.parameters = {detail::default_domain<std::tuple_element_t<I, typename Sig::Parameters>>()...};
-      operation.returns_boolean = std::same_as<typename Sig::Result, bool>;
-      if constexpr (!(std::same_as<std::tuple_element_t<I, typename Sig::Parameters>, Value> && ...)) {
-        operation.check = [](std::span<const Value> args) {
-          (from_value<std::tuple_element_t<I, typename Sig::Parameters>>(args[I]), ...);
-        };
-      }
+      if constexpr (Sig::takes_context) operation.apply_in = &detail::apply_in<S, Op, I...>;
     }(std::make_index_sequence<Sig::arity>());
+    operation.returns_boolean = std::same_as<typename Sig::Result, bool>;
+    detail::describe_parameters(operation, std::type_identity<typename Sig::Parameters>());
+    if (Sig::takes_context && std::exchange(spec_->form, AnySpec::Form::branching) != AnySpec::Form::branching)
+      spec_->initial = std::make_unique<detail::PossibleStates>(spec_->initial);
     if (domains.size() > Sig::arity) throw std::invalid_argument(operation.name + " has more domains than parameters");
     std::ranges::move(domains, operation.parameters.begin());
     if (const auto known = spec_->find(operation.name)) {

@@ -1,6 +1,7 @@
+// The parts of an operation: its role, the domains of its arguments, its signature and its name.
 #pragma once
 
-#include <adjusted/specs/value.hpp>
+#include <adjusted/specs/context.hpp>
 
 #include <initializer_list>
 #include <string_view>
@@ -16,13 +17,14 @@ enum class Role : std::uint8_t { writer, reader };
 /// The arguments that generated scenarios pass for one parameter.
 struct Domain {
   enum class Kind : std::uint8_t {
-    key,      ///< One of a few small integers, so that calls collide.
-    fresh,    ///< An integer that no other call of the scenario passes.
-    listed,   ///< One of `values`.
-    any_key,  ///< As `key` in small scenarios; in long ones any integer within ±2^20.
-    item,     ///< As `key` in small scenarios; in long ones a fresh value that some call passes.
-    index,    ///< One of `values` in small scenarios; in long ones a position up to the number of items.
-    priority  ///< One of `values` in small scenarios; in long ones a distinct positive integer, in any order.
+    key,       ///< One of a few small integers, so that calls collide.
+    fresh,     ///< An integer that no other call of the scenario passes.
+    listed,    ///< One of `values`.
+    any_key,   ///< As `key` in small scenarios; in long ones any integer within ±2^20.
+    item,      ///< As `key` in small scenarios; in long ones a fresh value that some call passes.
+    index,     ///< One of `values` in small scenarios; in long ones a position up to the number of items.
+    priority,  ///< One of `values` in small scenarios; in long ones a distinct positive integer, in any order.
+    batch      ///< A list of fresh integers, as long as one of `values`.
   };
   Kind kind = Kind::key;
   std::vector<Value> values;
@@ -42,6 +44,14 @@ inline Domain between(Int first, Int last) {
   return domain;
 }
 
+/// A list of 1 to `most` integers that no other call passes.
+inline Domain batch(std::size_t most) {
+  Domain domain{Domain::Kind::batch, {}};
+  for (std::size_t size = 1; size <= std::max<std::size_t>(most, 1); ++size)
+    domain.values.emplace_back(Value::List(size, 1));
+  return domain;
+}
+
 }  // namespace arguments
 
 namespace detail {
@@ -53,6 +63,12 @@ struct SignatureOf {
   using Parameters = std::tuple<std::remove_cvref_t<A>...>;
   static constexpr bool read_only = std::is_const_v<Self>;
   static constexpr std::size_t arity = sizeof...(A);
+  static constexpr bool takes_context = false;
+  using Declared = R(Self&, A...);
+};
+template <class Self, class R, class... A>
+struct SignatureOf<Self, R, SpecContext&, A...> : SignatureOf<Self, R, A...> {
+  static constexpr bool takes_context = true;
 };
 
 template <class S, class R, class... A>

@@ -1,4 +1,7 @@
+// The arguments and results of calls, and their conversion from and to C++ types.
 #pragma once
+
+#include <adjusted/specs/fields.hpp>
 
 #include <bit>
 #include <compare>
@@ -113,19 +116,40 @@ namespace detail {
 
 template <class T>
 concept Optional = std::same_as<T, std::optional<typename T::value_type>>;
-template <class T>
-concept Pair = std::same_as<T, std::pair<typename T::first_type, typename T::second_type>>;
 
-template <class T>
+template <class T, bool kStructs>
 consteval bool representable() {
   if constexpr (std::convertible_to<T, Value> || std::is_enum_v<T> || requires(const T& t) { Value(t.value_of()); }) {
     return true;
-  } else if constexpr (Pair<T>) {
-    return representable<std::remove_const_t<typename T::first_type>>() && representable<typename T::second_type>();
   } else if constexpr (Optional<T>) {
-    return representable<typename T::value_type>();
+    return representable<typename T::value_type, kStructs>();
   } else if constexpr (std::ranges::input_range<T>) {
-    return representable<std::ranges::range_value_t<T>>();
+    return representable<std::ranges::range_value_t<T>, kStructs>();
+  } else if constexpr (Tuple<T> || (kStructs && Struct<T>)) {
+    return []<class... F>(std::type_identity<std::tuple<F&...>>) {
+      return (representable<std::remove_const_t<F>, kStructs>() && ...);
+    }(std::type_identity<Fields<T>>());
+  } else {
+    return false;
+  }
+}
+
+template <class T>
+concept Scalar = std::same_as<T, Value> || std::is_arithmetic_v<T> || std::is_enum_v<T> ||
+                 std::same_as<T, std::string> || std::same_as<T, std::string_view>;
+template <class T>
+concept Growing = !Scalar<T> && requires(T items, typename T::value_type item) { items.push_back(item); };
+
+template <class T>
+consteval bool parameter() {
+  if constexpr (Scalar<T>) {
+    return true;
+  } else if constexpr (Optional<T> || Growing<T>) {
+    return parameter<typename T::value_type>();
+  } else if constexpr (Tuple<T> || Struct<T>) {
+    return []<class... F>(std::type_identity<std::tuple<F&...>>) {
+      return (parameter<F>() && ...);
+    }(std::type_identity<Fields<T>>());
   } else {
     return false;
   }
@@ -133,11 +157,15 @@ consteval bool representable() {
 
 }  // namespace detail
 
-/// Numbers, enums, strings, classes with a `value_of()`, and optionals, pairs and ranges of these.
+/// Numbers, enums, strings, classes with a `value_of()`, and optionals, pairs, tuples and ranges of these.
 template <class T>
-concept Representable = detail::representable<std::remove_cvref_t<T>>();
+concept Representable = detail::representable<std::remove_cvref_t<T>, false>();
 
-template <Representable T>
+/// What an operation can return: the same, and plain structs of them.
+template <class T>
+concept Returnable = Representable<T> || detail::representable<std::remove_cvref_t<T>, true>();
+
+template <Returnable T>
 Value to_value(const T& from) {
   if constexpr (std::convertible_to<T, Value>) {
     return from;
@@ -145,21 +173,21 @@ Value to_value(const T& from) {
     return static_cast<Int>(from);
   } else if constexpr (requires { from.value_of(); }) {
     return from.value_of();
-  } else if constexpr (detail::Pair<T>) {
-    return Value::List{to_value(from.first), to_value(from.second)};
   } else if constexpr (detail::Optional<T>) {
     return from ? to_value(*from) : Value();
-  } else {
+  } else if constexpr (std::ranges::input_range<T>) {
     Value::List items;
     for (const std::ranges::range_value_t<T>& item : from) items.push_back(to_value(item));
     return items;
+  } else {
+    return std::apply([](const auto&... field) { return Value::List{to_value(field)...}; }, detail::fields_of(from));
   }
 }
 
-/// What an operation of a spec can take.
+/// What an operation can take: numbers, enums, strings, and optionals, pairs, tuples, vectors and plain structs of
+/// them.
 template <class T>
-concept Parameter =
-    std::same_as<T, Value> || std::is_arithmetic_v<T> || std::is_enum_v<T> || std::same_as<T, std::string>;
+concept Parameter = detail::parameter<T>();
 
 /// Throws std::invalid_argument if `from` is of another kind than T, or does not fit in it.
 template <Parameter T>
@@ -168,14 +196,27 @@ T from_value(const Value& from) {
     return from;
   } else if constexpr (std::same_as<T, bool>) {
     return from.boolean();
-  } else if constexpr (std::same_as<T, std::string>) {
+  } else if constexpr (std::same_as<T, std::string> || std::same_as<T, std::string_view>) {
     return from.string();
   } else if constexpr (std::floating_point<T>) {
     return from.is(Value::Kind::integer) ? static_cast<T>(from.integer()) : static_cast<T>(from.real());
-  } else {
+  } else if constexpr (detail::Scalar<T>) {
     const auto narrowed = static_cast<T>(from.integer());
     if (static_cast<Int>(narrowed) != from.integer()) throw std::invalid_argument("the integer is out of range");
     return narrowed;
+  } else if constexpr (detail::Optional<T>) {
+    return from.is_nil() ? T() : T(from_value<typename T::value_type>(from));
+  } else if constexpr (detail::Growing<T>) {
+    T items;
+    for (const Value& item : from.list()) items.push_back(from_value<typename T::value_type>(item));
+    return items;
+  } else {
+    if (from.list().size() != std::tuple_size_v<detail::Fields<T>>)
+      throw std::invalid_argument("expected a list with one item for each field");
+    T whole{};
+    auto item = from.list().begin();
+    std::apply([&]<class... F>(F&... field) { ((field = from_value<F>(*item++)), ...); }, detail::fields_of(whole));
+    return whole;
   }
 }
 
