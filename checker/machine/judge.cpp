@@ -67,27 +67,41 @@ const std::string& Judge::key_of_all(std::span<const CallRecord> records) {
 
 History Judge::history_of_threads(std::span<const CallRecord> records) const {
   records = records.subspan(scenario_.before.size(), threads_only_.concurrent_calls());
-  if (std::ranges::all_of(records, &CallRecord::returned))
-    return history_of(threads_only_, records, target_.may_fail);
+  if (std::ranges::all_of(records, &CallRecord::returned)) return history_of(threads_only_, records, target_.may_fail);
   std::vector<CallRecord> returned(records.begin(), records.end());
   for (CallRecord& record : returned) record.started = record.returned;
   return history_of(threads_only_, returned, target_.may_fail);
 }
 
 bool Judge::ends_in(std::span<const CallRecord> records, const std::function<bool(const AnyState&)>& visit) {
-  return wing_gong(spec_, history_of_threads(records), budget_, visit).linearizable;
+  const History history = history_of_threads(records);
+  const std::size_t calls = history.calls.size();
+  work_ += spec_.initial->items().value_or(0) / 16 * 32;
+  if (const std::unique_ptr<AnyState> state = state_in_order_of_returns(spec_, history); state && visit(*state))
+    return true;
+  work_ += calls * ((spec_.initial->items().value_or(0) + calls) / 16) * 16;
+  return wing_gong(spec_, history, budget_, visit).linearizable;
 }
 
 std::vector<bool> Judge::admitted_after(std::span<const CallRecord> records) {
   std::vector<std::unique_ptr<AnyState>> states;
-  ends_in(records, [&](const AnyState& state) {
-    states.push_back(state.clone());
-    return false;
-  });
+  // A long history has too many orders to try. With no state known, only the calls that always return are made.
+  constexpr std::size_t most_calls = 12;
+  if (threads_only_.concurrent_calls() <= most_calls) {
+    ends_in(records, [&](const AnyState& state) {
+      if (std::ranges::none_of(states, [&](const auto& known) { return known->equals(state); }))
+        states.push_back(state.clone());
+      return false;
+    });
+  }
   std::vector<bool> admitted;
   for (const Invocation& call : scenario_.after) {
     const auto returns = [&](const auto& state) { return can_return(spec_, *state, call); };
-    admitted.push_back(!states.empty() && std::ranges::all_of(states, returns));
+    const Operation& operation = spec_.operations[call.op];
+    admitted.push_back(states.empty() ? !operation.waits && !operation.precondition
+                                      : std::ranges::all_of(states, returns));
+    if (operation.waits && !operation.waits_while && !states.empty())
+      work_ += states.size() * states[0]->items().value_or(0) / 4;
     for (std::size_t i = 0; i < states.size() && admitted.back(); ++i) apply(spec_, *states[i], call);
   }
   return admitted;
@@ -140,17 +154,10 @@ bool Judge::linearizable(std::span<const CallRecord> records) {
   const auto [known, added] = judged_.try_emplace(key_of(records));
   if (!added || !legal_before_) return known->second;
   // The sequential calls have only one order, so the search is spared them, and the copies of the state that it makes.
-  const auto explains_the_rest = [&](const AnyState& state) {
-    return follows_spec(spec_, *state.clone(), scenario_.after, records.last(scenario_.after.size()), target_.may_fail);
-  };
-  const std::size_t concurrent = threads_only_.concurrent_calls();
-  work_ += spec_.initial->items().value_or(0) / 16 * 32;
-  const History history = history_of_threads(records);
-  const std::unique_ptr<AnyState> state = state_in_order_of_returns(spec_, history);
-  if (state && follows_spec(spec_, *state, scenario_.after, records.last(scenario_.after.size()), target_.may_fail))
-    return known->second = true;
-  work_ += concurrent * ((spec_.initial->items().value_or(0) + concurrent) / 16) * 16;
-  return known->second = wing_gong(spec_, history, budget_, explains_the_rest).linearizable;
+  return known->second = ends_in(records, [&](const AnyState& state) {
+           return follows_spec(spec_, *state.clone(), scenario_.after, records.last(scenario_.after.size()),
+                               target_.may_fail);
+         });
 }
 
 }  // namespace adjusted

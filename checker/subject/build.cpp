@@ -26,7 +26,7 @@ namespace fs = std::filesystem;
 using Product = BuildRequest::Product;
 
 /// Raise it when the same command lines come to give another module, so that cached ones are built again.
-constexpr std::uint64_t kRevision = 4;
+constexpr std::uint64_t kRevision = 5;
 
 std::uint64_t hash_text(std::uint64_t seed, std::string_view text) {
   for (const char c : text) seed = (seed ^ static_cast<unsigned char>(c)) * 0x100000001b3U;
@@ -253,6 +253,9 @@ class Compilation {
     Command options = {"-shared", "-Wl,-z,norelro,-z,now,-Bsymbolic",
                        "-Wl,--version-script=" + (directory_ / "exports").string()};
     if (request_.product == Product::spec) return options;
+    // libgcc has a __wrap_pthread_create of its own, for split stacks, which the linker would take.
+    write_file(directory_ / "create.s", jump_from("__wrap_pthread_create", "adjusted_pthread_create"));
+    options.push_back(directory_ / "create.s");
     for (const std::string_view name : intercepted()) options.push_back(fmt::format("-Wl,--wrap={}", name));
     return options;
   }
@@ -281,10 +284,10 @@ class Compilation {
       link_flags_ = link_flags_ + Command{"-Wl,--allow-multiple-definition", "-lgmock", "-lgtest"};
     }
     const fs::path draft = built_.file.string() + ".part";
-    compiler(objects + link_flags_ + link_options() + Command{"-o", draft});
+    compiler(objects + link_options() + link_flags_ + Command{"-o", draft});
     if (const Command gates = request_.product == Product::module ? gates_for_linked_code(objects, draft) : Command();
         !gates.empty())
-      compiler(objects + gates + link_flags_ + link_options() + Command{"-o", draft});
+      compiler(objects + gates + link_options() + link_flags_ + Command{"-o", draft});
     fs::rename(draft, built_.file);
     for (const std::string& object : objects) fs::remove(object);
     for (const std::string& flag : link_flags_) {

@@ -22,6 +22,9 @@ std::string with_gates(std::string_view assembly, bool by_value);
 /// Defines `__wrap_NAME` for each name, to pass the gate and go on to the real function.
 std::string gates_for(std::span<const std::string> names);
 
+/// Defines a function that only jumps to another.
+std::string jump_from(std::string_view name, std::string_view to);
+
 /// Takes the first word off a line.
 std::string_view take_word(std::string_view& text);
 

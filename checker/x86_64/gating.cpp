@@ -195,6 +195,10 @@ std::string with_gates(std::string_view assembly, bool by_value) {
   return std::move(gating).finish();
 }
 
+std::string jump_from(std::string_view name, std::string_view to) {
+  return gates_for({}) + fmt::format("\t.globl {0}\n{0}:\n\tjmp {1}@PLT\n", name, to);
+}
+
 std::string gates_for(std::span<const std::string> names) {
   std::string text = "\t.section .note.GNU-stack,\"\",@progbits\n\t.text\n";
   for (const std::string& name : names) {

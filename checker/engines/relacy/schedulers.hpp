@@ -72,7 +72,9 @@ class SchedulerOf final : public Scheduler, Base<kThreads> {
     }
     const rl::thread_id_t chosen = Base<kThreads>::schedule(reason, yield);
     // Some seeds make the random scheduler pick one thread thousands of times in a row, so yields go to each in turn.
-    return kTree || yield == 0 ? chosen : this->running_threads[++yields_ % this->running_threads_count];
+    if (kTree || yield == 0) return chosen;
+    this->thread_ = &this->threads_[this->running_threads[++yields_ % this->running_threads_count]];
+    return this->thread_->index_;
   }
 
   unsigned rand(unsigned limit, rl::sched_type type) override {

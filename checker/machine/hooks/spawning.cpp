@@ -77,8 +77,10 @@ static_assert(sizeof(Barrier) <= sizeof(pthread_barrier_t));
 
 }  // namespace
 
-ADJUSTED_WRAP(int, pthread_create)
-(pthread_t* handle, const pthread_attr_t* attributes, Address (*body)(Address), Address argument) {
+// The linker reaches this through a stub: see checker/subject/build.cpp.
+ADJUSTED_INTERCEPT(pthread_create);
+ADJUSTED_HOOK int adjusted_pthread_create(pthread_t* handle, const pthread_attr_t* attributes, Address (*body)(Address),
+                                          Address argument) {
   int state = PTHREAD_CREATE_JOINABLE;
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
   const Region thread = spawn(
