@@ -193,8 +193,9 @@ class RelacyEngine final : public Engine {
 
   /// Whether this context goes on to another execution.
   bool end() {
+    const bool interrupted = machine_.stopped() != Stop::none;
     machine_.finish();
-    if (machine_.stopped() != Stop::none) return false;
+    if (interrupted || machine_.stopped() != Stop::none) return false;
     over_ = !account();
     return !over_ && machine_.begin(*this);
   }

@@ -7,6 +7,7 @@ namespace adjusted::binding {
 
 template <std::destructible T>
 struct Holder final : Instance {
+  Holder() : value() {}
   template <std::invocable F>
   Holder(std::in_place_t /*tag*/, F&& make) : value(make()) {}
   T value;
@@ -29,7 +30,11 @@ void reply(Exchange& exchange, const R& result) {
 template <class Self, std::destructible T>
 class Builder {
  public:
-  explicit Builder(Subject& subject) : subject_(&subject) {}
+  explicit Builder(Subject& subject) : subject_(&subject) {
+    if constexpr (std::is_default_constructible_v<T>) {
+      if (!subject.make) subject.make = Make::of([]() -> Instance* { return new Holder<T>(); });
+    }
+  }
 
   /// Makes the object with `make()`, which returns a T by value.
   template <std::invocable F>

@@ -199,9 +199,7 @@ class Subjects {
     } else {
       subject.spec = make_spec(std::string(class_name<Spec>()), Spec());
     }
-    SubjectBuilder<T, Spec> builder(subject);
-    if constexpr (std::is_default_constructible_v<T>) builder.factory([] { return T(); });
-    return builder;
+    return SubjectBuilder<T, Spec>(subject);
   }
 
   /// With no spec: the class, run on one thread, is its own.
@@ -212,9 +210,7 @@ class Subjects {
     subject.access = map;
     subject.spec.name = "itself";
     subject.spec.form = AnySpec::Form::own;
-    ClassBuilder<T> builder(subject);
-    if constexpr (std::is_default_constructible_v<T>) builder.factory([] { return T(); });
-    return builder;
+    return ClassBuilder<T>(subject);
   }
 
   /// A spec with no implementation, for `--spec FILE.cpp`. List its operations with `.op<&Spec::f>()`.
