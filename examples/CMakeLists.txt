@@ -12,5 +12,18 @@ add_test(NAME example.tutorial_fix COMMAND adjusted verify ${tutorial}/subject.c
 add_test(NAME example.tutorial_audit COMMAND adjusted audit ${tutorial}/subject.cpp -- -I${tutorial}/fixed)
 set_tests_properties(example.tutorial_bug PROPERTIES PASS_REGULAR_EXPRESSION "mailbox: data-race")
 set_tests_properties(example.tutorial_audit PROPERTIES PASS_REGULAR_EXPRESSION "4 of 4 weakenings break it")
+
+# Each of these has a bug, and a way to run it without.
+function(add_example name verdict broken fixed)
+  add_test(NAME example.${name}_bug COMMAND adjusted verify ${CMAKE_CURRENT_SOURCE_DIR}/${name}.cpp ${broken})
+  set_tests_properties(example.${name}_bug PROPERTIES PASS_REGULAR_EXPRESSION ": ${verdict}: ")
+  if(fixed)
+    add_test(NAME example.${name}_fix COMMAND adjusted verify ${CMAKE_CURRENT_SOURCE_DIR}/${name}.cpp ${fixed})
+  endif()
+endfunction()
+add_example(no_spec not-linearizable "" "")
+add_example(program data-race "" "--arg;release")
+add_example(blocking_queue deadlock "--;-DONE_CONDITION" "--effort;0.3")
+add_example(thread_pool not-linearizable "--;-DHASTY" "--effort;0.3")
 get_property(tests DIRECTORY PROPERTY TESTS)
 set_tests_properties(${tests} PROPERTIES LABELS unit TIMEOUT 900)
