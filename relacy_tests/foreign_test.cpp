@@ -65,5 +65,10 @@ TEST_F(ForeignCode, ASystemCallThatBlocksIsNamed) {
               HasSubstr("undecided: read blocks in a real system call"));
 }
 
+TEST_F(ForeignCode, TheManualListsTheFunctionsThatAreModelled) {
+  EXPECT_EQ(read_file(in_project("docs/modelled.txt")), adjusted({"imports"}).out)
+      << "run: adjusted imports > docs/modelled.txt";
+}
+
 }  // namespace
 }  // namespace adjusted::testing

@@ -1,6 +1,4 @@
 // Each rule by which the RC11 engine drops an execution or an order has a test that fails if the rule is too eager.
-//
-// TABLE
 #include "testing/cli.hpp"
 
 namespace adjusted::testing {

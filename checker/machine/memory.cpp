@@ -6,6 +6,7 @@
 #include "checker/core/error.hpp"
 #include "checker/core/text.hpp"
 #include "checker/machine/running.hpp"
+#include "checker/x86_64/gates.hpp"
 
 namespace adjusted {
 namespace {
@@ -133,6 +134,20 @@ void Memory::check_race(Address address, std::size_t size, AccessKind kind, Addr
   if (!Heap::on_stack(address, threads_.region())) return;
   std::vector<OnStack>& objects = own().on_stack;
   if (std::ranges::find(objects, address, &OnStack::address) == objects.end()) objects.push_back({address, size, code});
+}
+
+/// The frame ends at its return address. A stale copy of that, or a very large frame, only makes this end less of it.
+void Memory::end_frame(Address stack, Address code) {
+  if (stacks_are_private_ || threads_.sequential() || module_.offset(code) == 0) return;
+  constexpr Address most_bytes = 1U << 15U;
+  const CodeOffset back = threads_.return_address();
+  const Address limit = std::min(stack + most_bytes, Heap::stack_top(threads_.region()));
+  const auto returns_there = [&](Address word) {
+    return back == 0 ? is_in_harness(word) : module_.offset(word) == back;
+  };
+  for (Address end = stack; end < limit; end += sizeof(Address)) {
+    if (returns_there(*pointer_to<const Address>(end))) return end_lifetime(stack, end - stack, code);
+  }
 }
 
 void Memory::end_call() {

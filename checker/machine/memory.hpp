@@ -37,6 +37,8 @@ class Memory {
 
   /// Every access to these bytes must have happened before.
   void end_lifetime(Address address, std::size_t size, Address code);
+  /// The function whose frame starts at this stack pointer is about to return.
+  void end_frame(Address stack, Address code);
   /// The atomics, mutexes and condition variables on the thread's stack are out of scope.
   void end_call();
 

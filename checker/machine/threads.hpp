@@ -64,6 +64,8 @@ class Threads {
   void leave_function() {
     if (!all_[region()].stack.empty()) all_[region()].stack.pop_back();
   }
+  /// Where the current function returns to; 0 if that is outside the module.
+  CodeOffset return_address() const { return all_[region()].stack.empty() ? 0 : all_[region()].stack.back().first; }
   SiteId site_of(CodeOffset code) const {
     const Stack& stack = all_[region()].stack;
     return mix(stack.empty() ? 0 : stack.back().second, code);

@@ -92,6 +92,11 @@ void poll_for_ever(std::condition_variable& signal) {
   }).detach();
 }
 
+std::thread lend_a_local() {
+  const int local = plain;
+  return std::thread([&local] { flag = local; });
+}
+
 struct Counted {
   ~Counted() { ++flag; }
 };
@@ -145,6 +150,7 @@ constexpr auto kCases = std::to_array<Case>({
        const auto owner = std::make_unique<std::atomic<int>>();
        std::thread([p = owner.get()] { ++*p; }).detach();
      }},
+    {"data-race/a-local-goes-out-of-scope", [] { lend_a_local().join(); }},
     {"ok/grandchildren",
      [] { together([] { together(add_under_lock); }, [] { together(add_under_lock); }), assert(plain == 2); }},
     {"data-race/grandchildren", [] { together([] { together(add_plainly); }, [] { together(add_plainly); }); }},

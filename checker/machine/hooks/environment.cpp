@@ -129,8 +129,8 @@ ADJUSTED_HOOK void adjusted_skip(const char* message) {
   give_up(Verdict::undecided, "the test skips itself: ", message, ADJUSTED_CODE);
 }
 /// The others go on, since what they write may make the assumption true in another execution.
-ADJUSTED_HOOK void adjusted_assume(bool holds) {
-  if (const InHarness hook; hook && !holds) running<Lives>->halt(Wait::assumption, ADJUSTED_CODE);
+ADJUSTED_HOOK void adjusted_assume(int holds) {
+  if (const InHarness hook; hook && holds == 0) running<Lives>->halt(Wait::assumption, ADJUSTED_CODE);
 }
 
 }  // namespace adjusted

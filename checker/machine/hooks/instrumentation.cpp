@@ -181,7 +181,10 @@ ADJUSTED_HOOK void __tsan_func_entry(const void* caller) {
   if (const InHarness hook; hook) running<Threads>->enter_function(running<const Module>->offset(address_of(caller)));
 }
 ADJUSTED_HOOK void __tsan_func_exit() {
-  if (const InHarness hook; hook) running<Threads>->leave_function();
+  const InHarness hook;
+  if (!hook) return;
+  if (running<Threads>->hosted()) running<Memory>->end_frame(address_of(__builtin_dwarf_cfa()), ADJUSTED_CODE);
+  running<Threads>->leave_function();
 }
 ADJUSTED_HOOK void __tsan_init() {}
 

@@ -4,7 +4,6 @@
 
 #include <assert.h>
 #include <pthread.h>
-#include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
 
@@ -12,12 +11,15 @@
 extern "C" {
 #endif
 
-__attribute__((visibility("default"))) void adjusted_assume(bool holds);
-__attribute__((visibility("default"))) void adjusted_fail(const char* message);
+__attribute__((visibility("default"))) void adjusted_assume(int holds);
 
 // The threads that main leaves are joined when it returns, so one that never ends is a deadlock or a livelock.
 __attribute__((weak, used)) char adjusted_main_awaits_threads;
 __attribute__((weak)) pthread_mutex_t adjusted_atomic_section = PTHREAD_MUTEX_INITIALIZER;
+
+// Not macros, since programs declare them again.
+static inline void __VERIFIER_assume(int holds) { adjusted_assume(holds); }
+static inline int __VERIFIER_nondet_int(void) { return rand(); }
 
 typedef pthread_t __VERIFIER_thread_t;
 
@@ -38,8 +40,6 @@ static inline void* __VERIFIER_join(__VERIFIER_thread_t thread) {
 #endif
 
 #define __VERIFIER_spawn_symmetric(body, argument, twin) __VERIFIER_spawn(body, argument)
-#define __VERIFIER_assume(condition) adjusted_assume(condition)
-#define __VERIFIER_nondet_int() rand()
 #define __VERIFIER_malloc(size) malloc(size)
 #define __VERIFIER_free(block) free(block)
 #define __VERIFIER_atomic_begin() pthread_mutex_lock(&adjusted_atomic_section)
@@ -51,12 +51,12 @@ static inline void* __VERIFIER_join(__VERIFIER_thread_t thread) {
 #define __VERIFIER_spin_end(leaves) ((void)(leaves))
 #define __VERIFIER_local_write(...) __VA_ARGS__
 #define __VERIFIER_final_write(...) __VA_ARGS__
-#define __VERIFIER_final_CAS(...) (__VA_ARGS__)
-#define __VERIFIER_helped_CAS(...) (__VA_ARGS__)
-#define __VERIFIER_helping_CAS(...) (__VA_ARGS__)
+#define __VERIFIER_final_CAS(...) __VA_ARGS__
+#define __VERIFIER_helped_CAS(...) __VA_ARGS__
+#define __VERIFIER_helping_CAS(...) __VA_ARGS__
 #define __VERIFIER_speculative_read(...) (__VA_ARGS__)
 #define __VERIFIER_confirming_read(...) (__VA_ARGS__)
-#define __VERIFIER_confirming_CAS(...) (__VA_ARGS__)
+#define __VERIFIER_confirming_CAS(...) __VA_ARGS__
 #define __VERIFIER_optional(...) __VA_ARGS__
 
 #endif
