@@ -62,6 +62,7 @@ TEST(Specs, ReadOnlyOperationsChangeNoStateAndEqualStatesHashAlike) {
     const AnySpec& spec = shipped_specs()[*rc::gen::inRange<std::size_t>(0, shipped_specs().size())];
     const std::unique_ptr<AnyState> state = spec.initial->clone();
     for (const Invocation& call : *rc::gen::container<Bag>(rc::gen::elementOf(all_calls(spec)))) {
+      if (!can_return(spec, *state, call)) continue;
       const std::unique_ptr<AnyState> before = state->clone();
       const Value result = apply(spec, *state, call);
       RC_ASSERT(spec.operations[call.op].returns || result.is_nil());

@@ -48,6 +48,21 @@ TEST(Specs, OtherContainersGiveItemsInTheirOrder) {
   EXPECT_EQ(results("ordered-map", "put(3, 1); ceiling(2); ceiling(4)"), "[nil 3 nil]");
 }
 
+TEST(Specs, BlockingOnesSayWhenACallWaits) {
+  const std::string waits = show(kWaits);
+  EXPECT_EQ(results("semaphore", "try_acquire(); acquire(); release(); acquire()"), "[false " + waits + " nil nil]");
+  EXPECT_EQ(results("channel", "receive(); send(1); close(); send(2); receive(); receive()"),
+            "[" + waits + " true nil false 1 nil]");
+  EXPECT_EQ(results("rw-lock", "try_lock_shared(); unlock_shared(); try_lock(); unlock()"), "[true nil true nil]");
+}
+
+TEST(Specs, BuffersDropTheirOldest) {
+  EXPECT_EQ(results("overwriting-ring", "offer(1); offer(2); offer(3); size(); poll()"), "[nil nil nil 2 2]");
+  EXPECT_EQ(results("lru-cache", "put(1, 5); put(2, 6); get(1); put(3, 7); contains(2); remove(1)"),
+            "[nil nil 5 nil false 5]");
+  EXPECT_EQ(results("vector", "push_back(7); push_back(8); set(0, 9); get(0); pop_back(); get(1)"), "[0 1 7 9 8 nil]");
+}
+
 TEST(Specs, JepsensModelsBehaveAsItsOwn) {
   EXPECT_EQ(results("cas-register", "read(); cas(1, 2); write(1); cas(1, 2); read()"), "[nil false nil true 2]");
   EXPECT_EQ(results("kv", R"(get(1); append(1, "a"); append(1, "b"); get(1))"), R"(["" nil nil "ab"])");

@@ -1,6 +1,8 @@
 // Counts scenarios and executions, and works out the coverage.
 #include "checker/verify/tally.hpp"
 
+#include <fmt/core.h>
+
 namespace adjusted {
 
 void add_observations(Observations& all, const Observations& seen) {
@@ -39,8 +41,8 @@ void StageTally::add(const Batch& batch, const BatchResult& result) {
 
   // The verdict claims nothing of a scenario that is not counted. A deep one is not if it came to nothing, or if it
   // was cut off in a search that the user has asked to be finished.
-  if (stage_.deep && !searched.violation && !searched.finished &&
-      (options_.names_a_search() || searched.executions == 0))
+  const bool came_to_nothing = searched.executions == 0 && searched.coverage == Coverage::sampled;
+  if (stage_.deep && !searched.violation && (came_to_nothing || (!searched.finished && options_.names_a_search())))
     return;
   const auto [entry, added] = covered_.try_emplace(result.scenario, Covered{searched.coverage});
   const bool another_part = batch.part && !added && batch.part->index != options_.shard.value_or(Shard()).index;
@@ -60,7 +62,7 @@ std::optional<std::string> StageTally::close() {
   }
   if (verification_.stages.back().tallies.empty()) verification_.stages.pop_back();
   if (parts_disagree_) return "the parts of a split search saw different trees; run it with --jobs 1 and no --shard";
-  if (starved) return "a scenario had no execution that ran to its end";
+  if (starved) return fmt::format("{}, in the stage \"{}\"", kNoExecutionEnded, stage_.label);
   return std::nullopt;
 }
 

@@ -6,6 +6,9 @@
 
 namespace adjusted {
 
+inline constexpr std::string_view kNoExecutionEnded =
+    "a scenario had no execution that ran to its end: an assumption never holds, or the search needs more --effort";
+
 void add_observations(Observations& all, const Observations& seen);
 
 /// The account of one stage.

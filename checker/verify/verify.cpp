@@ -60,8 +60,7 @@ class Verifier {
       result_.coverage = Coverage::sampled;
     }
     result_.observations.warnings.insert(plan_.warnings().begin(), plan_.warnings().end());
-    if (result_.executions == 0 && !options_.shard && !doubt_)
-      doubt_ = "a scenario had no execution that ran to its end";
+    if (result_.executions == 0 && !options_.shard && !doubt_) doubt_ = kNoExecutionEnded;
     if (finding) {
       result_.coverage = Coverage::sampled;
       if (went_deep_ && !finding->scenario.threads.empty()) compare_with_shallow(*finding);
