@@ -4,6 +4,7 @@
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
 #include "checker/report/table.hpp"
+#include "checker/subject/compiler.hpp"
 #include "checker/subject/installation.hpp"
 
 namespace adjusted {
@@ -54,6 +55,7 @@ std::unique_ptr<Module> load_module(const BuildRequest& request) {
 
 std::vector<Selection> select_subjects(const Options& options, const std::vector<std::string>& by_default,
                                        std::initializer_list<BuildRequest::Product> products) {
+  adopt_runtime_of(Installation::current().compiler);
   std::vector<Selection> selections;
   for (const std::string& input : options.inputs.empty() ? by_default : options.inputs)
     add_selections(input, selections);

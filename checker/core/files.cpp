@@ -121,6 +121,12 @@ void write_file(const std::filesystem::path& path, std::string_view content) {
   refuse("{}: cannot be written: {}", path.string(), problem.message());
 }
 
+std::string short_path(const std::filesystem::path& path) {
+  const std::string relative =
+      std::filesystem::absolute(path).lexically_normal().lexically_relative(std::filesystem::current_path());
+  return relative.empty() || relative.starts_with("..") ? path.string() : relative;
+}
+
 std::string decode(std::string bytes, Budget& budget) {
   if (bytes.starts_with("\x1F\x8B")) bytes = gunzip(std::move(bytes), budget);
   if (const char* encoding = wide_encoding(bytes)) bytes = to_utf8(std::move(bytes), encoding);

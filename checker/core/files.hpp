@@ -16,6 +16,9 @@ std::string read_file(const std::filesystem::path& path, const Budget& budget = 
 /// Writes a whole file or nothing, making its folder if need be. Throws InputError.
 void write_file(const std::filesystem::path& path, std::string_view content);
 
+/// A path from the working directory if it lies below it, else in full.
+std::string short_path(const std::filesystem::path& path);
+
 /// UTF-8 with line feeds and no byte-order mark, from bytes that may be gzipped, UTF-16 or UTF-32. Throws InputError.
 std::string decode(std::string bytes, Budget& budget);
 

@@ -52,6 +52,8 @@ ObjectFile::ObjectFile(const std::filesystem::path& path) {
       if (symbol.st_shndx == SHN_UNDEF || type == STT_FUNC)
         (symbol.st_shndx == SHN_UNDEF ? undefined_ : functions_)
             .insert(elf_strptr(elf_, header.sh_link, symbol.st_name));
+      if (symbol.st_shndx != SHN_UNDEF && ELF64_ST_BIND(symbol.st_info) == STB_GLOBAL)
+        exported_.insert(elf_strptr(elf_, header.sh_link, symbol.st_name));
       if (symbol.st_size == 0 || (type != STT_FUNC && type != STT_OBJECT)) continue;
       symbols_.push_back(
           {{symbol.st_value, symbol.st_size}, elf_strptr(elf_, header.sh_link, symbol.st_name), type == STT_FUNC});

@@ -52,6 +52,8 @@ class ObjectFile {
   /// The names that it uses and does not define, and the functions that it defines.
   const std::set<std::string_view>& undefined() const { return undefined_; }
   const std::set<std::string_view>& functions() const { return functions_; }
+  /// What other files can link to, but for inline functions and other weak symbols.
+  const std::set<std::string_view>& exported() const { return exported_; }
   Elf* elf() const { return elf_; }
 
  private:
@@ -62,6 +64,7 @@ class ObjectFile {
   std::vector<Import> imports_;
   std::set<std::string_view> undefined_;
   std::set<std::string_view> functions_;
+  std::set<std::string_view> exported_;
 };
 
 /// A symbol's name as the source spells it.

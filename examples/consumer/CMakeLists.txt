@@ -1,6 +1,8 @@
-# A project that uses Adjusted: installed, or fetched for the objects alone if ADJUSTED_URL is set.
+# A project that uses Adjusted: installed, or fetched if ADJUSTED_URL is set. It has two bugs, which its tests find unless
+# FIXED is on.
 cmake_minimum_required(VERSION 3.21)
-project(Consumer CXX)
+project(Consumer C CXX)
+option(FIXED "Build the libraries without their bugs" OFF)
 enable_testing()
 
 if(ADJUSTED_URL)
@@ -9,11 +11,6 @@ if(ADJUSTED_URL)
   FetchContent_MakeAvailable(Adjusted)
 else()
   find_package(Adjusted REQUIRED COMPONENTS checker)
-
-  add_library(mailbox INTERFACE)
-  target_include_directories(mailbox INTERFACE ../tutorial/fixed)
-  adjusted_add_test(NAME mailbox SOURCES ../tutorial/subject.cpp LIBRARIES mailbox STRESS)
-
   add_executable(recorded_test ../recorded_test.cpp)
   target_link_libraries(recorded_test PRIVATE adjusted::objects adjusted::checker)
   add_test(NAME recorded_test COMMAND recorded_test)
@@ -22,3 +19,10 @@ endif()
 add_executable(count count.cpp)
 target_link_libraries(count PRIVATE adjusted::objects)
 add_test(NAME count COMMAND count)
+
+# FetchContent gives the tool only if ADJUSTED_TOOL is on.
+if(TARGET adjusted::adjusted)
+  add_subdirectory(tickets)
+  add_subdirectory(stats)
+  add_subdirectory(tests)
+endif()

@@ -1,33 +1,61 @@
 #!/usr/bin/env bash
-# Usage: try.sh BUILD_DIRECTORY. Builds this folder's project outside the checkout, in each way that users get Adjusted.
+# Usage: try.sh BUILD_DIRECTORY [--fetch-tool]. Builds this folder's project outside the checkout, in each way that users
+# get Adjusted. With --fetch-tool, FetchContent builds the tool too, which takes some minutes.
 set -euo pipefail
-build=$1
+build=$(realpath "$1")
+fetch_tool=$([[ ${2:-} == --fetch-tool ]] && echo ON || echo OFF)
 root=$(cd "$(dirname "$0")/../.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 cp -r "$root/examples" .
+export XDG_CACHE_HOME=$work/cache
 
-consume() {
-  cmake -S examples/consumer -B "$1" "${@:2}"
-  cmake --build "$1"
-  ctest --test-dir "$1" --output-on-failure --no-tests=error | grep -v 'tests passed'
+make_in() {
+  cmake -S examples/consumer -B "$1" "${@:2}" >/dev/null
+  cmake --build "$1" --parallel 2
+}
+passes() { ctest --test-dir "$1" --output-on-failure --no-tests=error "${@:2}"; }
+# Each bug must be found, and its file must replay with the given tool.
+finds_the_bugs() {
+  for name in tickets stats; do
+    if passes "$1" -R "^$name$" >output; then exit 1; fi
+    grep "^$name: data-race" output
+    "$2" replay --json "$(sed -n 's/.*Replay it: .* replay //p' output)" | grep '"repeated":true' >/dev/null
+  done
 }
 
 cmake --install "$build" --prefix "$work/prefix" >/dev/null
-consume installed -DCMAKE_PREFIX_PATH="$work/prefix"
+make_in installed -G Ninja -DCMAKE_PREFIX_PATH="$work/prefix" -DCMAKE_BUILD_TYPE=Release
+finds_the_bugs installed prefix/bin/adjusted
+make_in installed -DFIXED=ON >rebuilt 2>&1
+grep 'compiling lock.c' rebuilt
+if grep 'compiling tickets.c' rebuilt; then exit 1; fi
+passes installed
+
+# An error in a test's source stops the build.
+echo 'broken' >>examples/consumer/tests/stats.cc
+if cmake --build installed >/dev/null 2>&1; then exit 1; fi
+cp "$root/examples/consumer/tests/stats.cc" examples/consumer/tests
 
 cpack --config "$build/CPackConfig.cmake" -B package
 dpkg-deb --extract package/*.deb unpacked
-consume packaged -DCMAKE_PREFIX_PATH="$work/unpacked/usr"
-XDG_CACHE_HOME=$work/cache unpacked/usr/bin/adjusted verify write_once_ref
+make_in packaged -G "Unix Makefiles" -DCMAKE_PREFIX_PATH="$work/unpacked/usr" -DCMAKE_BUILD_TYPE=Debug
+finds_the_bugs packaged unpacked/usr/bin/adjusted
 
-# The bug of the tutorial must fail the registered test.
-cp examples/tutorial/mailbox.hpp examples/tutorial/fixed/
-if ctest --test-dir packaged -R '^mailbox$' >/dev/null 2>&1; then exit 1; fi
+# With no CMake function: the sources are found from a build's compile_commands.json, here by the tool of the tarball.
+cmake --build "$build" --target tarball >/dev/null
+tar -xf "$build"/adjusted-*.tar.gz
+if adjusted-*/bin/adjusted verify examples/consumer/tests/tickets.cc -- packaged/compile_commands.json >output; then exit 1; fi
+grep '^tickets: data-race' output
+ldd adjusted-*/bin/adjusted | grep "libfmt.*$work/adjusted-"
+read -ra flags < <(PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config --cflags adjusted)
+c++ -std=c++20 "${flags[@]}" -fsyntax-only examples/consumer/count.cpp
 
 git init --quiet --initial-branch main repository
-cp -r "$root"/{CMakeLists.txt,cmake,objects} repository
+cp -r "$root"/{CMakeLists.txt,checker,cmake,objects,specs} repository
 git -C repository add .
-git -C repository -c user.name=test -c user.email=test@example.invalid commit --quiet --message objects
-consume fetched -DADJUSTED_URL="file://$work/repository"
+git -C repository -c user.name=test -c user.email=test@example.invalid commit --quiet --message sources
+make_in fetched -G Ninja -DADJUSTED_URL="file://$work/repository" -DADJUSTED_TOOL="$fetch_tool" -DCMAKE_BUILD_TYPE=MinSizeRel
+passes fetched -R '^count$'
+if [[ $fetch_tool == ON ]]; then finds_the_bugs fetched fetched/_deps/adjusted-build/adjusted; fi
