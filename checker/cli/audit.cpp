@@ -31,7 +31,7 @@ void audit(const Target& target, Symbols& symbols, const Options& options, Repor
     report.body += "\n  It fails as it is, so there is nothing to audit.\n";
   }
   if (baseline.verdict != Verdict::ok) return;
-  plan.collect_sites = false;
+  plan.collect_sites = plan.diagnose = false;
   std::vector<Row> rows;
   std::size_t needed = 0;
   report.fields["orders"] = Json::array();

@@ -66,6 +66,15 @@ class Command {
         name, [&target] { target = !target; }, about);
     return *this;
   }
+  Command& hidden_flag(const std::string& name, bool& target) {
+    command_->add_flag(name, target)->group("");
+    return *this;
+  }
+  Command& example(const std::string& line) {
+    command_->footer(command_->get_footer() + (command_->get_footer().empty() ? "Examples:\n" : "") + "  adjusted " +
+                     command_->get_name() + " " + line + "\n");
+    return *this;
+  }
   Command& with(const std::string& name, const std::string& form, const std::string& about,
                 const std::function<void(const std::string&)>& set) {
     command_->add_option_function<std::string>(name, set, about)->type_name(form);
@@ -204,17 +213,27 @@ void declare(CLI::App& app, Options& o, int& status) {
     return Command(app, o, status, name, about, run);
   };
   command("list", "The subjects that ship, or those of files", run_list)
+      .example("my_subject.cpp")
       .inputs("Groups or .cpp files (all groups)", false)
       .jobs()
       .json();
+  command("specs", "The specs that ship, with their operations and results", run_specs)
+      .example("channel")
+      .inputs("Names of specs (all)", false);
   command("build", "Compile subjects ahead of time", run_build)
+      .example("my_subject.cpp -- -Iinclude")
       .inputs("Names, groups or .cpp files (the library)", false)
       .jobs();
   command("imports", "What becomes of the library functions that a subject calls", run_imports)
+      .example("my_subject.cpp -- -lz")
       .inputs("Names, groups or .cpp files (none: every function that is modelled)", false)
       .jobs()
       .json();
   command("verify", "Model-check subjects", run_verify)
+      .example("my_subject.cpp -- -Iinclude more.cpp")
+      .example("program.c --arg 3")
+      .example("my_subject.cpp -- build/compile_commands.json")
+      .example("mpsc_queue --scenario 'offer(1) | poll()'")
       .subjects()
       .searches()
       .text("--lcov", "FILE", o.output.lcov, "Also write which lines ran, for lcov's tools")
@@ -223,21 +242,32 @@ void declare(CLI::App& app, Options& o, int& status) {
       .with("--shard", "I/N", "Only part I of N; join the --json results with merge",
             [&](const std::string& value) { o.verify.shard = shard_of(value); });
   command("replay", "Repeat a counterexample", run_replay)
+      .example("counterexamples/my_queue-d5c5b7d2.json --html page.html")
+      .example("counterexamples/my_queue-d5c5b7d2.json --gdb --step 4")
       .inputs("Files that verify saved", true)
       .limits()
       .html()
       .junit()
+      .flag("--gdb", o.gdb, "Stop in gdb, in your code, at the failure")
+      .number<std::size_t>("--step", o.step, 1, 100'000'000, "With --gdb: stop at this step instead")
+      .hidden_flag("--debuggee", o.debuggee)
       .text("--source", "FILE.cpp", o.source, "Where the subject is now");
   command("merge", "Join the results of shards", run_merge)
+      .example("1.jsonl 2.jsonl")
       .inputs("Files of verify --shard I/N --json", true)
       .json()
       .junit();
   command("stress", "Run subjects on real threads under ThreadSanitizer", run_stress)
+      .example("my_subject.cpp --rounds 10000")
       .subjects()
       .scenarios()
       .number<std::size_t>("--rounds", o.rounds, 1, 1'000'000'000, "Short rounds in all (1000)");
-  command("audit", "Find which memory orders are needed", run_audit).subjects().searches();
+  command("audit", "Find which memory orders are needed", run_audit)
+      .example("my_subject.cpp -- -Iinclude")
+      .subjects()
+      .searches();
   command("contention", "Simulate conflicts and cache-line transfers on many cores", run_contention)
+      .example("counter --threads 2,128")
       .subjects()
       .seed()
       .html()
@@ -248,6 +278,7 @@ void declare(CLI::App& app, Options& o, int& status) {
           o.thread_counts.push_back(whole_number("--threads", count, 2, 128));
       });
   command("check", "Judge recorded histories", run_check)
+      .example("history.edn --spec cas-register")
       .histories()
       .access()
       .html()
@@ -255,11 +286,13 @@ void declare(CLI::App& app, Options& o, int& status) {
       .flag("--witness", o.witness, "Print a legal order")
       .choice<Method>("--method", o.method, "How to decide (auto)");
   command("advise", "Find the most adjusted object that a recorded run fits", run_advise)
+      .example("run.jsonl --unused writes")
       .histories()
       .html()
       .texts("--unused", "OPERATION", o.unused,
              "The program ignores this operation's result; 'writes' for all that change the state");
   command("graph", "The indistinguishability graph of a bag of calls", run_graph)
+      .example("--spec R1 --bag 'set(1); set(2); get()'")
       .spec()
       .html()
       .text("--bag", "CALLS", o.bag, "Such as \"set(1); set(2); get()\"")
@@ -267,6 +300,7 @@ void declare(CLI::App& app, Options& o, int& status) {
       .flag("--dot", o.dot, "Print DOT")
       .text("--svg", "FILE", o.svg, "Draw it with Graphviz");
   command("analyze", "What the paper's theory says of an object", run_analyze)
+      .example("--spec Q1 --access mwsr")
       .spec()
       .access()
       .html()
@@ -275,6 +309,31 @@ void declare(CLI::App& app, Options& o, int& status) {
       .number<std::size_t>("--bag-size", o.bag_size, 2, 6, "The largest bag (4)")
       .flag("--dot", o.dot, "Print Figure 3 as DOT")
       .text("--svg", "FILE", o.svg, "Draw Figure 3 with Graphviz");
+}
+
+/// For bash, and for zsh after `autoload -U bashcompinit && bashcompinit`.
+std::string completion_of(const CLI::App& app) {
+  std::string commands;
+  std::string cases;
+  for (const CLI::App* command : app.get_subcommands({})) {
+    commands += command->get_name() + " ";
+    std::string flags;
+    for (const CLI::Option* option : command->get_options()) {
+      for (const std::string& name : option->get_group().empty() ? std::vector<std::string>() : option->get_lnames()) {
+        flags += "--" + name + " ";
+        std::string choices = option->get_type_name();
+        std::ranges::replace(choices, '|', ' ');
+        if (choices != option->get_type_name() && std::islower(static_cast<unsigned char>(choices[0])) != 0)
+          cases += fmt::format("    {},--{},*) words='{}' ;;\n", command->get_name(), name, choices);
+      }
+    }
+    cases += fmt::format("    {},*,-*) words='{}' ;;\n", command->get_name(), flags);
+  }
+  return fmt::format(
+      "_adjusted() {{\n  local words=\n  ((COMP_CWORD > 1)) || words='{}'\n  case ${{COMP_WORDS[1]}},$3,$2 in\n{}  "
+      "esac\n"
+      "  COMPREPLY=($(compgen -W \"$words\" -- \"$2\"))\n}}\ncomplete -o default -F _adjusted adjusted\n",
+      commands, cases);
 }
 
 int run(std::vector<std::string> words) {
@@ -292,6 +351,8 @@ int run(std::vector<std::string> words) {
   app.require_subcommand(1);
   int status = 0;
   declare(app, options, status);
+  app.add_subcommand("completion", "Print the shell's completion; use it with: source <(adjusted completion)")
+      ->final_callback([&] { fmt::print("{}", completion_of(app)); });
   try {
     const auto is_first = [&](const CLI::App* command) { return command->get_name() == words[0]; };
     if (!words.empty() && !words[0].starts_with('-') && app.get_subcommands(is_first).empty())

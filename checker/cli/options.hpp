@@ -28,6 +28,10 @@ struct Options {
   double min_reached = 0;
 
   std::optional<std::string> source;
+  bool gdb = false;
+  /// This is the process that gdb runs.
+  bool debuggee = false;
+  std::optional<std::size_t> step;
   std::size_t rounds = 1000;
   std::vector<std::size_t> thread_counts = {2, 8, 32, 128};
   std::size_t calls = 64;
@@ -55,6 +59,7 @@ struct Options {
 
 // The commands. Each gives the exit status, and throws InputError for bad usage.
 int run_list(const Options& options);
+int run_specs(const Options& options);
 int run_build(const Options& options);
 int run_imports(const Options& options);
 int run_verify(const Options& options);

@@ -1,6 +1,10 @@
 // The `replay` command.
+#include <unistd.h>
+
 #include "checker/cli/subjects.hpp"
+#include "checker/core/text.hpp"
 #include "checker/report/counterexample.hpp"
+#include "checker/subject/compiler.hpp"
 #include "checker/subject/installation.hpp"
 #include "checker/verify/audit.hpp"
 #include "checker/verify/own_spec.hpp"
@@ -35,6 +39,8 @@ std::unique_ptr<Module> rebuild(const Counterexample& saved, const fs::path& fil
   BuildRequest request{saved.ships ? Installation::current().data / "subjects" / saved.source : fs::path(saved.source),
                        options.compiler_flags.empty() ? saved.flags : options.compiler_flags,
                        BuildRequest::Product::module, compiler_for(saved)};
+  // Optimised code has lost most of its variables.
+  if (options.gdb) request.flags.emplace_back("-O0");
   const fs::path here = fs::current_path();
   if (options.source) request.source = *options.source;
   if (!options.source) fs::current_path(working_directory(saved, file));
@@ -77,6 +83,39 @@ Verification search_again(const Target& target, const Counterexample& saved, Ver
   return first;
 }
 
+/// A verdict that is given after the threads have run has no moment of its own, so that is their last step.
+std::optional<std::size_t> step_to_stop_at(const Violation& violation, const Options& options) {
+  const std::vector<Step>& steps = violation.steps;
+  if (options.step > steps.size())
+    refuse("--step {}: the execution has {}", *options.step, counted(steps.size(), "step"));
+  const Verdict verdict = violation.verdict;
+  if (options.step || (verdict != Verdict::not_linearizable && verdict != Verdict::deadlock &&
+                       verdict != Verdict::livelock && verdict != Verdict::leak))
+    return options.step;
+  const auto last = std::find_if(steps.rbegin(), steps.rend(), [&](const Step& step) {
+    return !step.place.empty() && (violation.details.empty() || step.thread == violation.details.back().thread);
+  });
+  return last == steps.rend() ? std::nullopt : std::optional(static_cast<std::size_t>(steps.rend() - last));
+}
+
+/// Becomes gdb, which runs this tool again on the execution, with no child process.
+[[noreturn]] void debug(const Target& target, const Finding& finding, const VerifyOptions& verify,
+                        const Options& options) {
+  const Installation& installation = Installation::current();
+  const char* chosen = std::getenv("ADJUSTED_GDB");
+  Command command = shell_words(chosen == nullptr || *chosen == 0 ? "gdb" : chosen);
+  command.insert(command.begin() + 1, {"-q", "-x", installation.data / "checker/cli/adjusted-gdb.py", "-ex", "run"});
+  command = command + Command{"--args", installation.executable, "replay", "--debuggee",
+                              save_counterexample(target, finding, verify, installation.cache / "debugged")};
+  if (const std::optional<std::size_t> step = step_to_stop_at(finding.violation, options))
+    command = command + Command{"--step", std::to_string(*step)};
+  std::vector<char*> words;
+  for (std::string& word : command) words.push_back(word.data());
+  words.push_back(nullptr);
+  execvp(words[0], words.data());
+  refuse("--gdb: cannot run {}: {}; install it, or name it in ADJUSTED_GDB", command[0], std::strerror(errno));
+}
+
 void replay_file(const fs::path& file, const Options& options, Report& report) {
   const Counterexample saved = load_counterexample(file);
   const std::unique_ptr<Module> module = rebuild(saved, file, options);
@@ -102,14 +141,26 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
   } catch (const InputError& problem) {
     refuse("{}: its scenario does not fit the subject: {}", file.string(), problem.what());
   }
+  if (options.debuggee) {
+    debugger = {options.step};
+    repeat(target, finding.scenario, finding.violation.settings, finding.violation.script);
+    std::exit(1);  // NOLINT(concurrency-mt-unsafe): the tool has one thread.
+  }
   const bool changed = module->built().fingerprint != saved.fingerprint;
   const Budget budget = options.budget();
   // Offsets into other code would suppress or widen the wrong accesses.
-  const bool configured = !saved.violation.settings.suppressed.empty() || !saved.violation.settings.widened.empty();
+  const bool configured = (options.gdb && !saved.violation.settings.weakened.empty()) ||
+                          !saved.violation.settings.suppressed.empty() || !saved.violation.settings.widened.empty();
   const bool stale = configured && saved.code != code_fingerprint(*module);
   std::optional<Verification> result = stale ? std::nullopt : replay(target, finding, budget, symbols);
   const bool repeated = result && result->verdict == saved.violation.verdict;
   if (!repeated) result = search_again(target, saved, again, changed, budget, symbols);
+  if (options.gdb && result->finding) {
+    if (!repeated)
+      fmt::print(stderr,
+                 "the saved execution does not happen in unoptimised code, so its scenario was searched afresh\n");
+    debug(target, *result->finding, again, options);
+  }
   report.name = saved.subject;
   report_verification(target, *result, again, options.output, report);
   if (changed) report.warnings.push_back(fmt::format("the source has changed since {} was saved", file.string()));
@@ -122,6 +173,14 @@ void replay_file(const fs::path& file, const Options& options, Report& report) {
 }  // namespace
 
 int run_replay(const Options& options) {
+  if (options.step && !options.gdb && !options.debuggee) refuse("--step says where gdb stops; add --gdb");
+  if (options.gdb && options.inputs.size() > 1) refuse("--gdb takes one counterexample");
+  try {
+    const std::string compiler = compiler_for(load_counterexample(options.inputs[0]));
+    adopt_runtime_of(compiler.empty() ? Installation::current().compiler : compiler);
+  } catch (const InputError&) {
+    // It is reported below, with the others.
+  }
   Reporter reporter(options.output);
   for (const std::string& file : options.inputs)
     reporter.run(file, [&](Report& report) { replay_file(file, options, report); });

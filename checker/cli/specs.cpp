@@ -8,8 +8,21 @@
 #include "checker/cli/subjects.hpp"
 #include "checker/core/files.hpp"
 #include "checker/history/edn.hpp"
+#include "checker/report/spec_manual.hpp"
 
 namespace adjusted {
+
+int run_specs(const Options& options) {
+  std::vector<AnySpec> specs = options.inputs.empty() ? shipped_specs() : std::vector<AnySpec>();
+  for (const std::string& name : options.inputs) specs.push_back(find_spec(name));
+  std::string text = options.inputs.empty()
+                         ? "# The specs that ship\n\n`adjusted specs` prints this page. ⊥ is an empty `std::optional`, "
+                           "or `nil` in a file. An operation's role says which side of\na permission map may call it.\n"
+                         : "";
+  for (const AnySpec& spec : specs) text += (text.empty() ? "" : "\n") + manual_of(spec);
+  fmt::print("{}", text);
+  return 0;
+}
 
 std::optional<Value> initial_state(const Options& options) {
   if (!options.initial) return std::nullopt;

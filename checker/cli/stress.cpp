@@ -88,6 +88,10 @@ void stress_subject(const Target& target, const Options& options, Report& report
   report.message = all.message;
   report.fields = {
       {"executions", all.rounds}, {"coverage", "sampled"}, {"calls", all.calls}, {"overlapping", all.overlapping}};
+  constexpr std::uint64_t rarely = 50;
+  if (all.verdict == Verdict::ok && all.overlapping * rarely < all.rounds)
+    report.warnings.emplace_back(
+        "calls seldom overlapped, so this says little; the machine may be busy, or have one core");
   report.summary =
       all.verdict != Verdict::ok
           ? all.message

@@ -119,7 +119,7 @@ void report_verification(const Target& target, const Verification& verification,
                                  : Judgement();
     report.html = html_section(report.name, shown.spec, shown.history, judged, finding->violation.steps);
     report.html["verdict"] = name_of(report.verdict);
-    report.html["text"] = printable(report.body.substr(0, report.body.find("\n  Steps:")), true);
+    report.html["text"] = printable(report.body.substr(0, report.body.find("\n  Steps")), true);
     return;
   }
   const std::optional<Order> order = options.order ? options.order : target.subject.order;

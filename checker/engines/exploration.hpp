@@ -21,6 +21,9 @@ struct Shard {
   bool owns(std::uint64_t number) const { return number % count == index; }
 };
 
+/// What Relacy has room for, in each thread.
+inline constexpr std::uint64_t kMostEventsSampled = 4'000'000;
+
 /// One exploration of one engine over the executions of a scenario, under one Settings.
 struct Exploration {
   Strategy strategy = Strategy::full;
@@ -30,12 +33,14 @@ struct Exploration {
   std::uint64_t seed = 0;
   /// Gives up when Machine::work passes this.
   std::uint64_t work_limit = std::numeric_limits<std::uint64_t>::max();
-  /// The exact engine gives up after so many complete executions.
+  /// It gives up after so many complete executions.
   std::uint64_t most_executions = std::numeric_limits<std::uint64_t>::max();
   /// In each thread. The exact engine never has room for more than this default.
   std::uint64_t most_events = kMostEvents;
   Shard shard;
   bool symmetry = true;
+  /// For Relacy: every load reads the last store, so that each execution is a plain interleaving.
+  bool interleavings_only = false;
   /// Under happens-before, also looks for a real-time order that an execution might fail under.
   bool screen_real_time = false;
   /// Called for each complete execution.

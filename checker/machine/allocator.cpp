@@ -60,7 +60,7 @@ Address Allocator::allocate(std::size_t size, std::size_t alignment, Address cod
 void Allocator::release(Address address, Address code) {
   execution_.charge(1);
   Heap::Block* block = heap_.find(address);
-  const auto frees = [&] { return "frees " + trace_.name_of_address(address); };
+  const auto frees = [&] { return "frees " + trace_.name_of_address(address, 0); };
   if (block == nullptr || block->address != address)
     return execution_.fail(Verdict::crash, "a pointer that was never allocated is freed", {trace_.step(code, frees())});
   if (!block->live) {
@@ -75,6 +75,7 @@ void Allocator::release(Address address, Address code) {
     memory_.end_lifetime(address, size, code);
   }
   block->freed_at = module_.offset(code);
+  if (trace_.on()) trace_.remember_stack(block->freed_at);
   if (Watcher* watcher = execution_.watcher()) watcher->release(address, size, block->freed_at);
   block->freed_by = static_cast<std::uint8_t>(threads_.region());
   heap_.release(*block);
@@ -143,7 +144,7 @@ void Allocator::check_leaks() {
   const Heap::Block& first = **std::ranges::min_element(unreached, {}, &Heap::Block::address);
   Step allocation = trace_.earlier_step(
       Heap::region_of(first.address), first.allocated_at,
-      fmt::format("allocates {}, of {}", trace_.name_of_address(first.address), counted(first.size, "byte")));
+      fmt::format("allocates {}, of {}", trace_.name_of_address(first.address, 0), counted(first.size, "byte")));
   execution_.fail(Verdict::leak,
                   fmt::format("destroying the object leaves {} allocated", counted(unreached.size(), "block")),
                   {std::move(allocation)});

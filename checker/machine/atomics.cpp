@@ -114,6 +114,7 @@ Effect Atomics::perform_in_place(AtomicOp& op, Caller caller) {
     memory_.access(op.address, op.size, AccessKind::write, caller.code);
     return apply_to_memory(op);
   }
+  if (trace_.on()) trace_.note_position(caller.code);
   const SiteId site = site_of(op, caller);
   const bool may_spin = caller.frame != 0 && op.kind != OpKind::store;
   if (may_spin) {
@@ -146,6 +147,7 @@ Effect Atomics::perform_in_place(AtomicOp& op, Caller caller) {
 Effect Atomics::perform_beside(AtomicOp op, Address code) {
   execution_.charge(kAtomicWork);
   if (threads_.sequential()) return {0, op.apply(0)};
+  if (trace_.on()) trace_.note_position(code);
   catch_up_on_fences(code);
   const SiteId site = mix(module_.offset(code), static_cast<std::uint64_t>(op.kind));
   op.repeated = loops_.is_repeated(site, op.address);

@@ -2,6 +2,7 @@
 // end it.
 #pragma once
 
+#include "checker/machine/debugger.hpp"
 #include "checker/machine/observations.hpp"
 
 namespace adjusted {
@@ -73,6 +74,7 @@ class Execution {
     violation_.message = std::move(message);
     violation_.details = std::move(details);
     violation_.too_long = too_long;
+    if (debugger && !debugger->step) pause_for_debugger(violation_.message);
     stop(Stop::violation);
   }
 

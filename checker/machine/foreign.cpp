@@ -64,8 +64,8 @@ bool Foreign::admit_call(Address function, Address code) {
   } else if (callee.treatment == Treatment::watched) {
     last_call_ = {callee.name, code};
   }
-  // While one thread runs, nothing can race.
-  return callee.treatment == Treatment::watched && !threads_.sequential();
+  // While one thread runs, nothing can race. A debugger takes the signals that watching needs.
+  return callee.treatment == Treatment::watched && !threads_.sequential() && !debugger;
 }
 
 void Foreign::admit_unseen(std::string_view name, std::string_view what, Address code, std::string_view library) {
@@ -98,7 +98,7 @@ void Foreign::protect(WatchedCall call) {
   constexpr std::size_t most_trapped = 1U << 12U;
   trapped_.reserve(most_trapped);
   opened_.reserve(most_trapped);
-  execution_.charge(kProtectWork);
+  execution_.charge(kProtectWork * std::max<std::size_t>(protected_.size(), 4) / 4);
   threads_.enter_function(target_.module.offset(call.code));
   for (const ObjectFile::Range range : protected_) set_protection(range, PROT_NONE);
   watched_call = call;

@@ -161,7 +161,8 @@ void Loops::repeat(SiteId site, const AtomicOp& op, const Effect& effect, Caller
 
 /// Whether all threads and all memory are as they once were, and every thread that can move has moved since.
 bool Loops::all_go_round() {
-  std::uint64_t places = threads_.region();
+  // A thread that makes short calls has no `where`, but each of its steps is a novelty.
+  std::uint64_t places = mix(threads_.region(), novelties_);
   for (const State& thread : all_) places = mix(places, thread.where);
   const auto save = [&] {
     for (State& thread : all_) thread.events_at_save = thread.events;

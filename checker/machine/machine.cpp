@@ -46,7 +46,7 @@ void Machine::arrange_threads() {
 
 void Machine::trace(bool on) {
   trace_.turn(on);
-  if (on && program_.exists()) output_.emplace();
+  if (on && program_.exists() && !debugger) output_.emplace();
 }
 
 Machine::~Machine() { target_.module.restore(target_.module.as_loaded(), threads()); }
@@ -128,6 +128,7 @@ bool Machine::begin(Engine& engine) {
     client_.restart();
     charge(target_.module.as_loaded().data.size() / kBytesRestoredPerUnit + kCallWork * scenario_.before.size());
     execution_.note_step();
+    trace_.begin_steps();
     return true;
   }
   if (!start_ || start_mode_ != std::pair(trace_.on(), settings().reuse_addresses)) set_up();
@@ -136,6 +137,7 @@ bool Machine::begin(Engine& engine) {
   restore(*start_);
   client_.restart();
   trace_.clear();
+  trace_.begin_steps();
   execution_.note_step();
   return true;
 }
@@ -233,6 +235,7 @@ Violation Machine::violation() const {
   whole.settings = execution_.settings();
   whole.calls.assign(records().begin(), records().end());
   whole.steps = trace_.steps();
+  whole.blocks = trace_.legend();
   if (output_) whole.output = output_->text();
   return whole;
 }

@@ -83,6 +83,7 @@ class Machine {
   void charge(std::uint64_t work) { execution_.charge(work); }
 
   void trace(bool on);
+  void use_names() { trace_.use_names(); }
   std::uint64_t most_events() const { return execution_.most_events(); }
   void limit_events(std::uint64_t most) { execution_.limit_events(most); }
   void record_only() { execution_.record_only(); }

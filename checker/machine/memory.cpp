@@ -6,7 +6,6 @@
 #include "checker/core/error.hpp"
 #include "checker/core/text.hpp"
 #include "checker/machine/running.hpp"
-#include "checker/x86_64/gates.hpp"
 
 namespace adjusted {
 namespace {
@@ -55,7 +54,7 @@ void Memory::check_doubtful(Address address, std::size_t size, AccessKind kind, 
     return execution_.fail(Verdict::crash, "an access lies outside every allocated block", std::move(details));
   }
   details.insert(details.begin(), trace_.earlier_step(block->freed_by, block->freed_at,
-                                                      "frees " + trace_.name_of_address(block->address)));
+                                                      "frees " + trace_.name_of_address(block->address, 0)));
   execution_.fail(Verdict::use_after_free, "memory is used after it was freed", std::move(details));
 }
 
@@ -136,18 +135,10 @@ void Memory::check_race(Address address, std::size_t size, AccessKind kind, Addr
   if (std::ranges::find(objects, address, &OnStack::address) == objects.end()) objects.push_back({address, size, code});
 }
 
-/// The frame ends at its return address. A stale copy of that, or a very large frame, only makes this end less of it.
 void Memory::end_frame(Address stack, Address code) {
-  if (stacks_are_private_ || threads_.sequential() || module_.offset(code) == 0) return;
-  constexpr Address most_bytes = 1U << 15U;
-  const CodeOffset back = threads_.return_address();
-  const Address limit = std::min(stack + most_bytes, Heap::stack_top(threads_.region()));
-  const auto returns_there = [&](Address word) {
-    return back == 0 ? is_in_harness(word) : module_.offset(word) == back;
-  };
-  for (Address end = stack; end < limit; end += sizeof(Address)) {
-    if (returns_there(*pointer_to<const Address>(end))) return end_lifetime(stack, end - stack, code);
-  }
+  const std::span<const Threads::Frame> frames = threads_.stack_of(threads_.region());
+  if (stacks_are_private_ || threads_.sequential() || module_.offset(code) == 0 || frames.empty()) return;
+  end_lifetime(stack, end_of_frame(module_, stack, frames.back().call).value_or(stack) - stack, code);
 }
 
 void Memory::end_call() {

@@ -60,15 +60,25 @@ class Threads {
   void leave_main_alone(bool alone) { alone_ = alone ? kMain : 0; }
   Fibers& fibers() { return fibers_; }
 
-  void enter_function(CodeOffset call) { all_[region()].stack.emplace_back(call, site_of(call)); }
+  /// A function of the subject's that has been entered.
+  struct Frame {
+    /// Its return address, or 0 if that is outside the module; and an instruction near its start.
+    CodeOffset call = 0;
+    CodeOffset entry = 0;
+    /// A hash of the stack up to here.
+    SiteId site = 0;
+    Address bottom = 0;
+  };
+  void enter_function(CodeOffset call, CodeOffset entry = 0, Address bottom = 0) {
+    all_[region()].stack.push_back({call, entry, site_of(call), bottom});
+  }
+  std::span<const Frame> stack_of(Region thread) const { return all_[thread].stack; }
   void leave_function() {
     if (!all_[region()].stack.empty()) all_[region()].stack.pop_back();
   }
-  /// Where the current function returns to; 0 if that is outside the module.
-  CodeOffset return_address() const { return all_[region()].stack.empty() ? 0 : all_[region()].stack.back().first; }
   SiteId site_of(CodeOffset code) const {
     const Stack& stack = all_[region()].stack;
-    return mix(stack.empty() ? 0 : stack.back().second, code);
+    return mix(stack.empty() ? 0 : stack.back().site, code);
   }
   /// `code`, and then the calls that the thread is in.
   Frames frames(Region thread, CodeOffset code) const;
@@ -89,8 +99,7 @@ class Threads {
   void restore(const Saved& saved);
 
  private:
-  /// Return addresses, and a hash of the stack up to each.
-  using Stack = std::vector<std::pair<CodeOffset, SiteId>>;
+  using Stack = std::vector<Frame>;
   struct State {
     Stack stack;
     Locals locals;
@@ -104,5 +113,9 @@ class Threads {
   Region alone_ = 0;
   KeyDestructors key_destructors_;
 };
+
+/// Where a frame's return address lies. A stale copy of that address gives a lower place, and a very large frame gives
+/// none.
+std::optional<Address> end_of_frame(const Module& module, Address bottom, CodeOffset call);
 
 }  // namespace adjusted

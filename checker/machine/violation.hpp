@@ -69,7 +69,19 @@ struct Step {
   Frames frames;
   /// "file:line", once the frames have been looked up.
   std::string place;
+  /// By then also the user's calls that it is in, the innermost first, each as its function and its place.
+  std::vector<std::pair<std::string, std::string>> stack = {};
+  /// How much it says about the failure.
+  enum class Weight : std::uint8_t {
+    usual,
+    minor,    ///< No other thread uses its memory, or nobody writes it.
+    stale,    ///< A load that misses an earlier store.
+    decisive  ///< Such a load, without which the failure would not happen.
+  };
+  Weight weight = Weight::usual;
 };
+template <>
+inline constexpr auto kNames<Step::Weight> = std::to_array<std::string_view>({"usual", "minor", "stale", "decisive"});
 template <>
 inline constexpr auto kNames<Step::Kind> = std::to_array<std::string_view>({"call", "response", "memory", "remark"});
 
@@ -99,6 +111,8 @@ struct Violation {
   std::vector<Step> steps;
   /// It is `undecided` only because the execution has more steps than an engine can hold.
   bool too_long = false;
+  /// What the blocks that the steps name are.
+  std::vector<Step> blocks;
   /// What a program printed.
   std::string output;
 };
@@ -126,7 +140,6 @@ bool follows_spec_from_start(const AnySpec& spec, AnyState& state, std::span<con
                              std::span<const CallRecord> records, const std::vector<bool>& may_fail);
 
 /// The history of the calls that started. Calls that `may_fail` and did are left out.
-History history_of(const Scenario& scenario, std::span<const CallRecord> records,
-                   const std::vector<bool>& may_fail);
+History history_of(const Scenario& scenario, std::span<const CallRecord> records, const std::vector<bool>& may_fail);
 
 }  // namespace adjusted

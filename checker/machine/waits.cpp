@@ -44,6 +44,7 @@ void Waits::await_change_of(std::span<const Reading> readings, Wait why, Address
 void Waits::suspend(Wait why, Address code, Region other) {
   State& thread = own();
   thread.watches.clear();
+  if (trace_.on()) trace_.note_position(code);
   std::tie(thread.wait, thread.waits_at, thread.joins) = std::tie(why, code, other);
   execution_.engine().suspend();
   thread.wait.reset();
@@ -106,7 +107,8 @@ Step Waits::describe(Region thread) const {
   if (!state.wait || state.watches.empty()) return trace_.step_with_stack(thread, 0, "goes round a loop");
   const auto& [location, value] = state.watches.front();
   const std::string name = trace_.name_of_address(location->address);
-  std::string text = fmt::format("spins while {} is {}", name, trace_.name_of_value(value, location->size));
+  std::string text =
+      fmt::format("spins while {} is {}", name, trace_.name_of_value(value, location->size, location->address));
   if (state.wait == Wait::signal) text = fmt::format("waits for a notification on {}", name);
   if (state.wait == Wait::barrier) text = "waits at a barrier";
   if (state.wait == Wait::lock) text = fmt::format("waits for the lock {}", name);

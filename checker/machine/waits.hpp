@@ -24,7 +24,7 @@ class Waits {
   /// An object, and the value that a thread read in it.
   using Reading = std::pair<const Location*, Word>;
 
-  Waits(Execution& execution, const Threads& threads, const Trace& trace)
+  Waits(Execution& execution, const Threads& threads, Trace& trace)
       : execution_(execution), threads_(threads), trace_(trace), all_(threads.count() + 1U) {}
 
   void restart();
@@ -71,7 +71,7 @@ class Waits {
 
   Execution& execution_;
   const Threads& threads_;
-  const Trace& trace_;
+  Trace& trace_;
   std::vector<State> all_;
 };
 

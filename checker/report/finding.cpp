@@ -5,12 +5,11 @@
 
 #include "checker/core/text.hpp"
 #include "checker/linearize/judgement.hpp"
+#include "checker/report/steps.hpp"
 #include "checker/report/table.hpp"
 
 namespace adjusted {
 namespace {
-
-std::string thread_name(int thread) { return thread == 0 ? "main" : fmt::format("thread {}", thread); }
 
 /// Keeps the two ends of a long table.
 void fold(std::vector<Row>& rows, std::size_t head, std::size_t tail) {
@@ -40,21 +39,6 @@ std::string indented(std::string_view text) {
   std::string moved;
   for (Lines lines(text); lines.next();) moved += fmt::format("    {}\n", lines.text());
   return moved;
-}
-
-std::string show_steps(const std::vector<Step>& steps) {
-  constexpr std::size_t most = 120;
-  std::vector<Row> rows;
-  for (std::size_t i = 0; i < steps.size(); ++i) {
-    if (steps.size() > most && i == most * 3 / 4) {
-      rows.push_back({"…", "", fmt::format("{} more, in the saved file", steps.size() - most)});
-      i = steps.size() - most / 4;
-    }
-    const Step& step = steps[i];
-    rows.push_back({std::to_string(i + 1), thread_name(step.thread),
-                    (step.kind == Step::Kind::call ? "" : "  ") + step.text, step.place});
-  }
-  return table(rows, "    ", "r");
 }
 
 }  // namespace
@@ -133,20 +117,17 @@ std::string show(const Target& target, const Finding& finding) {
     }
   }
   if (violation.verdict != Verdict::not_linearizable) {
-    std::vector<Row> rows;
-    rows.reserve(violation.details.size());
-    for (const Step& step : violation.details) rows.push_back({thread_name(step.thread) + " " + step.text, step.place});
     text += fmt::format("  {}{}{}\n",
                         static_cast<char>(std::toupper(violation.message.empty() ? ' ' : violation.message[0])),
                         std::string_view(violation.message).substr(violation.message.empty() ? 0 : 1),
-                        rows.empty() ? "." : ":") +
-            table(rows, "    ");
+                        violation.details.empty() ? "." : ":") +
+            show_details(violation.details, true);
   }
   if (!violation.output.empty()) text += "\n  It printed:\n" + indented(violation.output);
   if (target.is_program() && violation.steps.empty() && violation.script.empty() &&
       finding.engine == EngineKind::relacy)
     text += "\n  The execution is too long to trace. With fewer iterations, its steps are shown.\n";
-  return violation.steps.empty() ? text : text + "\n  Steps:\n" + show_steps(violation.steps);
+  return text + show_execution(finding, target.is_program());
 }
 
 std::string advice_on(const Target& target, const Finding& finding) {

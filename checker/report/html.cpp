@@ -2,10 +2,29 @@
 #include "checker/report/html.hpp"
 
 #include "checker/core/text.hpp"
+#include "checker/report/steps.hpp"
 #include "page.hpp"
 
 namespace adjusted {
 namespace {
+
+class Sources {
+ public:
+  /// The text at "file:line"; empty if that cannot be read.
+  std::string line_at(const std::string& place) {
+    const std::size_t colon = std::min(place.rfind(':'), place.size());
+    const auto [file, added] = texts_.try_emplace(place.substr(0, colon));
+    if (std::error_code ignored; added && std::filesystem::is_regular_file(file->first, ignored))
+      file->second = read_file(file->first);
+    for (Lines lines(file->second); lines.next();) {
+      if (parse_integer(place.substr(colon + 1)) == lines.number()) return std::string(trimmed(lines.text()));
+    }
+    return "";
+  }
+
+ private:
+  std::map<std::string, std::string> texts_;
+};
 
 /// Threads where there are few; otherwise each call takes the first lane that is free.
 std::vector<std::size_t> assign_lanes(const History& history, Json& names) {
@@ -62,9 +81,12 @@ Json html_section(std::string_view title, const AnySpec& spec, const History& hi
   section["core"] = why ? why->core : std::vector<CallId>();
   section["expected"] =
       why && why->expected ? show(*why->expected, 100) + (why->state.empty() ? "" : " in state " + why->state) : "";
-  for (const Step& step : steps)
-    section["steps"].push_back(
-        {step.thread, printable(step.text), printable(step.place), step.kind == Step::Kind::call});
+  Sources sources;
+  for (const Step& step : steps) {
+    const std::string_view look = step.kind == Step::Kind::call ? "call" : name_of(step.weight);
+    section["steps"].push_back({step.thread, printable(step.text), printable(where(step, false)), look,
+                                printable(sources.line_at(step.place))});
+  }
   return section;
 }
 

@@ -120,6 +120,12 @@ Json fields_of(const Target& target, const Verification& verification) {
   if (verification.depth) json["most_items"] = verification.depth->items;
   if (const std::optional<Finding>& finding = verification.finding) {
     if (finding->needs) json["beyond_shallow"] = {{"items", finding->needs->items}, {"keys", finding->needs->keys}};
+    if (finding->preemptions) json["preemptions"] = *finding->preemptions;
+    for (const Strengthening& change : finding->cure)
+      json["holds_with"].push_back({{"place", change.place},
+                                    {"operation", name_of(change.kind)},
+                                    {"order", name_of(change.from)},
+                                    {"strengthened_to", name_of(change.to)}});
     if (finding->holds_in_real_time) json["holds_in_real_time"] = true;
     json.update({{"scenario", show_threads(target.spec, finding->scenario)},
                  {"before", show(target.spec, finding->scenario.before)},

@@ -46,6 +46,8 @@ class DebugInfo {
   const std::vector<Row>& rows() const { return rows_; }
   const std::vector<std::string>& files() const { return files_; }
   std::string function(ScopeId scope) const;
+  Dwarf* dwarf() const { return dwarf_; }
+  std::uint64_t entry_of(ScopeId scope) const { return scopes_[scope].entry; }
 
  private:
   class UnitReader;

@@ -21,33 +21,6 @@ bool is_counted(const std::string& file, bool subject_ships) {
   return !below("/usr/include") && !below("/usr/lib") && !below("/usr/local/include");
 }
 
-/// "Ring::put" for "bool (anonymous namespace)::Ring<16u>::put(long) const".
-std::string short_function(std::string name) {
-  constexpr std::string_view anonymous = "(anonymous namespace)::";
-  for (std::size_t at = 0; (at = name.find(anonymous)) != std::string::npos;) name.erase(at, anonymous.size());
-  std::string kept;
-  int depth = 0;
-  for (std::size_t at = 0; at < name.size(); ++at) {
-    const char c = name[at];
-    if (kept.ends_with("operator") && depth == 0) {
-      const std::size_t end = std::min(name.find('(', at + 1), name.size());
-      kept += name.substr(at, end - at);
-      at = end - 1;
-    } else if (c == '<' || c == '(' || c == '[') {
-      ++depth;
-    } else if (c == '>' || c == ')' || c == ']') {
-      --depth;
-    } else if (depth == 0) {
-      kept += c;
-    }
-  }
-  for (const std::string_view ending : {" const", " &"}) {
-    for (std::size_t at = 0; (at = kept.find(ending)) != std::string::npos;) kept.erase(at, ending.size());
-  }
-  kept = trimmed(kept);
-  return kept.substr(kept.rfind(' ', kept.find("operator")) + 1);
-}
-
 /// The compilers put the clean-up after an exception on a closing brace, and the members that they write themselves on
 /// the head of the class. A user would miss neither.
 bool has_no_statement(std::string_view line) {

@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "checker/core/files.hpp"
 #include "checker/subject/debug_info.hpp"
 #include "checker/subject/module.hpp"
 
@@ -22,6 +23,9 @@ class Symbols {
   /// The innermost line that is not in the standard library or the harness, as "file:line"; empty if there is none.
   std::string user_line(const Frames& frames);
 
+  /// All such lines, the innermost first, with short names for their functions.
+  std::vector<SourceLine> user_stack(const Frames& frames);
+
   /// Read when it is first needed.
   const DebugInfo& debug_info();
 
@@ -30,10 +34,13 @@ class Symbols {
   std::optional<DebugInfo> debug_info_;
 };
 
+/// "file:line", from the working directory unless the file is the system's.
+std::string place_of(const SourceLine& line);
+
+/// "Ring::put" for "bool (anonymous namespace)::Ring<16u>::put(long) const".
+std::string short_function(std::string name);
+
 /// Whether a file is neither the standard library's nor the harness's.
 bool is_users(std::string_view file);
-
-/// A path from the working directory if it lies below it, else in full.
-std::string short_path(const std::filesystem::path& path);
 
 }  // namespace adjusted

@@ -65,11 +65,17 @@ void from_json(const Json& json, Scenario& scenario) {
 void to_json(Json& json, const Step& step) {
   json = {{"thread", step.thread}, {"kind", name_of(step.kind)}, {"text", step.text}};
   step.place.empty() ? json["frames"] = step.frames : json["place"] = step.place;
+  if (step.stack.size() > 1) {
+    for (const auto& [function, place] : step.stack) json["stack"].push_back(Json::array({function, place}));
+  }
+  if (step.weight != Step::Weight::usual) json["weight"] = name_of(step.weight);
 }
 
 void from_json(const Json& json, Step& step) {
   step = {json.at("thread"), enum_from<Step::Kind>(json.at("kind")), json.at("text"), json.value("frames", Frames()),
           json.value("place", "")};
+  step.stack = json.value("stack", decltype(step.stack)());
+  if (json.contains("weight")) step.weight = enum_from<Step::Weight>(json["weight"]);
 }
 
 void to_json(Json& json, const Settings& settings) {
@@ -123,6 +129,7 @@ void to_json(Json& json, const Violation& violation) {
           {"choices", Json::array()},
           {"history", Json::array()},
           {"steps", violation.steps}};
+  if (!violation.blocks.empty()) json["blocks"] = violation.blocks;
   if (!violation.output.empty()) json["output"] = violation.output;
   for (const Move& move : violation.script) json["choices"].push_back({move.thread, move.pick});
   for (const CallRecord& call : violation.calls) {
@@ -143,6 +150,7 @@ void from_json(const Json& json, Violation& violation) {
   json.at("tuning").get_to(violation.settings);
   violation.settings.order = enum_from<Order>(json.at("order"));
   json.at("steps").get_to(violation.steps);
+  violation.blocks = json.value("blocks", std::vector<Step>());
   violation.output = json.value("output", "");
   for (const Json& move : json.at("choices")) violation.script.push_back({move.at(0), move.at(1)});
   for (const Json& item : json.at("history")) {

@@ -24,6 +24,8 @@ struct VerifyOptions {
   bool shallow = false;
   bool symmetry = true;
   bool shrink = true;
+  /// Whether to look for a plainer execution of a failure, and for memory orders that would remove it.
+  bool diagnose = true;
   bool collect_sites = false;
   std::optional<Shard> shard;
   unsigned jobs = 1;

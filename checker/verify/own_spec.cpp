@@ -14,6 +14,7 @@
 #include "checker/core/calls_so_far.hpp"
 #include "checker/core/error.hpp"
 #include "checker/engines/rc11/explorer.hpp"
+#include "checker/engines/relacy/engine.hpp"
 #include "checker/machine/crashes.hpp"
 #include "checker/verify/json.hpp"
 
@@ -53,7 +54,7 @@ class Answerer {
  public:
   explicit Answerer(const Target& target, Settings settings) : target_(target), settings_(std::move(settings)) {}
 
-  /// If the class has threads of its own, this is the first of their executions that ends.
+  /// If the class has threads of its own, this is one of their executions that ends, or nothing if none was found.
   std::vector<Value> results_of(const Json& question) {
     if (!question[0].is_null()) question[0].get_to(scenario_.before);
     question[1].get_to(scenario_.after);
@@ -61,11 +62,16 @@ class Answerer {
     machine.record_only();
     Exploration exploration;
     exploration.most_executions = 1;
-    constexpr std::uint64_t most_work = 20'000'000;
-    exploration.work_limit = most_work;
-    while (explore_rc11(machine, exploration).end == ExplorationResult::End::restart) {
-    }
+    exploration.most_events = kMostEventsSampled;
+    exploration.strategy = Strategy::random;
+    constexpr std::uint64_t most_tries = 2'000;
+    exploration.samples = most_tries;
+    ExplorationResult explored;
+    do {
+      explored = (machine.settings().hosted ? explore_relacy : explore_rc11)(machine, exploration);
+    } while (explored.end == ExplorationResult::End::restart);
     settings_ = machine.settings();
+    if (explored.executions == 0) return {};
     const Verdict verdict = machine.violation().verdict;
     const bool waits = verdict == Verdict::deadlock || verdict == Verdict::livelock || verdict == Verdict::undecided;
     std::vector<Value> results;
@@ -104,6 +110,8 @@ class Connection {
     const Json question = Json::array({before == nullptr ? Json() : Json(*before), calls});
     const std::optional<Json> answer = send_message(socket_, question) ? receive_message(socket_) : std::nullopt;
     if (!answer) refuse("the process that runs the class as its own spec has ended");
+    if (answer->empty())
+      throw OutOfBudget("the class did not get through its calls on one thread, where it is its own spec");
     return answer->get<std::vector<Value>>();
   }
 

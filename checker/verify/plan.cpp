@@ -152,15 +152,21 @@ Stage Plan::trial_of(const Scenario& scenario, std::uint64_t work) const {
 /// The exact search, and if that is not exhaustive, Relacy's bounded and random ones. Only those can hold a long run.
 Stage Plan::program_stage() const {
   constexpr std::uint64_t most_events_searched = 4'000;
-  constexpr std::uint64_t most_events_sampled = 4'000'000;
   const std::uint64_t work = options_.scaled(kGivenScenarioWork / 2);
   const Strategy first = options_.engine == EngineKind::relacy ? Strategy::full : Strategy::bounded;
   SearchChain chain;
   for (const SearchChain& part : chain_for_each_engine(options_, first, work, options_.scaled(10'000)))
     chain.insert(chain.end(), part.begin(), part.end());
   if (chain[0].engine == EngineKind::rc11 && options_.names_a_search()) chain.resize(1);
+  // A search in order can be lost in one corner for long, so a short one and a few samples come first.
+  if (!options_.names_a_search()) {
+    constexpr std::uint64_t share = 16;
+    chain.insert(chain.begin(), {chain.front(), chain.back()});
+    chain[0].effort = chain[0].effort / share + 1;
+    chain[1].effort = chain[1].effort / share * 2 + 1;
+  }
   for (Search& search : chain) {
-    if (search.engine == EngineKind::relacy) search.exploration.most_events = most_events_sampled;
+    if (search.engine == EngineKind::relacy) search.exploration.most_events = kMostEventsSampled;
     if (search.engine == EngineKind::rc11 && search.effort != 0) search.exploration.most_events = most_events_searched;
   }
   return {"the program", lots_of({Scenario()}, {chain}, 0)};

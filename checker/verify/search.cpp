@@ -100,7 +100,9 @@ class Searcher {
     for (;;) {
       // With no snapshot of a long prefix, the exact engine would spend all its work on that, and more.
       constexpr std::size_t longest_hosted = 32;
-      if (search_.engine == EngineKind::rc11 && search_.effort != 0 && machine_.settings().hosted &&
+      // A class that is its own spec would repeat that prefix for each result that is asked of it.
+      const bool is_costly = search_.engine == EngineKind::rc11 || machine_.target().spec.form == AnySpec::Form::own;
+      if (is_costly && search_.effort != 0 && machine_.settings().hosted &&
           machine_.scenario().calls() > longest_hosted)
         return {.end = ExplorationResult::End::gave_up, .script = {}};
       exploration.work_limit = effort == 0 ? Exploration().work_limit : machine_.work() + effort;
@@ -132,6 +134,7 @@ std::optional<SearchResult> repeat(const Target& target, const Scenario& scenari
   if (settings.hosted && 1 + scenario.threads.size() + settings.parents.size() > kMostThreadsAtOnce)
     return std::nullopt;
   Machine machine(target, scenario, settings);
+  machine.use_names();
   if (rc11::replay(machine, script) != rc11::Replayed::faithfully || machine.stopped() == Stop::restart)
     return std::nullopt;
   SearchResult result;

@@ -42,7 +42,8 @@ struct SearchResult {
 /// Runs in this process, which a subject can corrupt: call it in a child.
 SearchResult search(const Target& target, const Scenario& scenario, const Search& search, Prefixes* prefixes = nullptr);
 
-/// Repeats a recorded execution. Gives no violation if it now passes, and nothing if the subject no longer follows it.
+/// Repeats a recorded execution, and traces it in the source's own names. Gives no violation if it now passes, and
+/// nothing if the subject no longer follows it.
 std::optional<SearchResult> repeat(const Target& target, const Scenario& scenario, const Settings& settings,
                                    const Script& script);
 

@@ -3,6 +3,7 @@
 
 #include "checker/core/error.hpp"
 #include "checker/scenario/shrink.hpp"
+#include "checker/verify/diagnosis.hpp"
 #include "checker/verify/own_spec.hpp"
 #include "checker/verify/sequential_pass.hpp"
 #include "checker/verify/tally.hpp"
@@ -14,13 +15,37 @@ namespace {
 constexpr double kShrinkingWork = 250e6;
 
 void locate(Violation& violation, Symbols& symbols) {
-  for (std::vector<Step>* steps : {&violation.details, &violation.steps}) {
-    for (Step& step : *steps) step.place = symbols.user_line(std::exchange(step.frames, {}));
+  for (std::vector<Step>* steps : {&violation.details, &violation.steps, &violation.blocks}) {
+    for (Step& step : *steps) {
+      for (const SourceLine& line : symbols.user_stack(std::exchange(step.frames, {})))
+        step.stack.emplace_back(line.function, place_of(line));
+      if (!step.stack.empty()) step.place = step.stack[0].second;
+    }
   }
+}
+
+/// If the cure names the lines of some stale loads, those are the ones that matter.
+void mark_decisive_loads(Finding& finding) {
+  const auto is_cured = [&](const Step& step) {
+    return step.weight == Step::Weight::stale &&
+           std::ranges::count(finding.cure, step.place, &Strengthening::place) > 0;
+  };
+  const bool some = std::ranges::any_of(finding.violation.steps, is_cured);
+  for (Step& step : finding.violation.steps) {
+    if (!finding.cure.empty() && step.weight == Step::Weight::stale && (!some || is_cured(step)))
+      step.weight = Step::Weight::decisive;
+  }
+}
+
+std::optional<SearchResult> repeat_in_child(const Target& target, const Finding& finding, const Budget& budget) {
+  std::vector<BatchResult> results =
+      output_of(run_job(budget, [&] { return run_replay(target, finding.scenario, finding.violation); })).results;
+  return results.empty() ? std::nullopt : std::optional(std::move(results[0].searched));
 }
 
 void conclude(Verification& result, const AnySpec& spec, Finding finding, Symbols& symbols) {
   locate(finding.violation, symbols);
+  mark_decisive_loads(finding);
   result.verdict = finding.violation.verdict;
   result.message = finding.violation.message;
   if (is_violation(result.verdict)) {
@@ -52,9 +77,7 @@ class Verifier {
       finding = first_failure();
       if (finding && is_violation(finding->violation.verdict) && options_.shrink && !options_.scenario)
         minimise(*finding);
-      if (finding && finding->violation.verdict == Verdict::not_linearizable && !options_.order &&
-          finding->violation.settings.order == Order::happens_before && finding->scenario.threads.size() > 1)
-        finding->holds_in_real_time = !attempt(finding->scenario, Order::real_time);
+      if (finding && is_violation(finding->violation.verdict) && finding->has_execution()) explain(*finding);
     } catch (const OutOfBudget& reason) {
       doubt_ = reason.what();
       result_.coverage = Coverage::sampled;
@@ -219,6 +242,20 @@ class Verifier {
     });
   }
 
+  void explain(Finding& finding) {
+    if (progress_) progress_(result_, "explaining");
+    if (options_.diagnose && settings_.weakened.empty() && !settings_.progress && !finding.violation.script.empty())
+      diagnose(finding, context(), budget_, symbols_);
+    const Violation& found = finding.violation;
+    if (found.verdict == Verdict::not_linearizable && !options_.order &&
+        found.settings.order == Order::happens_before && finding.scenario.threads.size() > 1)
+      finding.holds_in_real_time = !attempt(finding.scenario, Order::real_time);
+    std::optional<SearchResult> named = repeat_in_child(target_, finding, budget_);
+    if (named && named->violation && named->violation->verdict == found.verdict &&
+        named->violation->steps.size() == found.steps.size())
+      finding.violation = *std::move(named->violation);
+  }
+
   /// A subject whose limits its spec does not have may fail only for that reason.
   void compare_with_shallow(Finding& finding) {
     Finding::Needs& needs = finding.needs.emplace(Finding::Needs{
@@ -258,13 +295,12 @@ Verification verify(const Target& target, const VerifyOptions& options, const Bu
 
 std::optional<Verification> replay(const Target& target, const Finding& finding, const Budget& budget,
                                    Symbols& symbols) {
-  const Finished child = run_job(budget, [&] { return run_replay(target, finding.scenario, finding.violation); });
-  std::vector<BatchResult> results = output_of(child).results;
-  if (results.empty()) return std::nullopt;
+  std::optional<SearchResult> repeated = repeat_in_child(target, finding, budget);
+  if (!repeated) return std::nullopt;
   Verification result;
   result.coverage = Coverage::sampled;
   result.scenarios = result.executions = 1;
-  if (std::optional<Violation>& violation = results[0].searched.violation)
+  if (std::optional<Violation>& violation = repeated->violation)
     conclude(result, target.spec, {finding.scenario, finding.engine, *std::move(violation)}, symbols);
   return result;
 }

@@ -24,6 +24,14 @@ struct StageReport {
   std::vector<Tally> tallies;
 };
 
+/// A memory order of one line, made stronger.
+struct Strengthening {
+  std::string place;
+  OpKind kind = OpKind::load;
+  MemoryOrder from = MemoryOrder::relaxed;
+  MemoryOrder to = MemoryOrder::seq_cst;
+};
+
 struct Finding {
   Scenario scenario;
   EngineKind engine = EngineKind::relacy;
@@ -37,6 +45,10 @@ struct Finding {
   std::optional<Needs> needs = std::nullopt;
   /// It fails under happens-before, and a search of its scenario under the real-time order found nothing.
   bool holds_in_real_time = false;
+  /// Set if its execution is a plain interleaving; no such one was found with fewer preemptions than this.
+  std::optional<unsigned> preemptions = std::nullopt;
+  /// Together these make its scenario hold, and none of them can be left out.
+  std::vector<Strengthening> cure = {};
 
   /// False if the process of its search died, and left no execution to show.
   bool has_execution() const { return !violation.calls.empty() || violation.settings.hosted; }

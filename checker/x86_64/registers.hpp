@@ -23,6 +23,11 @@ struct Caller {
   Address state = frame;
 };
 
+/// The numbers that DWARF gives to registers, and where a frame pointer points: at its own saved value.
+inline constexpr unsigned kDwarfFramePointer = 6;
+inline constexpr unsigned kDwarfStackPointer = 7;
+inline constexpr Address kFramePointerBelowTop = 16;
+
 inline Address instruction_of(const ucontext_t& context) {
   return static_cast<Address>(context.uc_mcontext.gregs[REG_RIP]);
 }

@@ -191,6 +191,17 @@ struct Delegate {
   }
 };
 
+/// Its worker goes round the same states while calls that change nothing come and go.
+struct Ticker {
+  std::atomic<Int> count = 0;
+  std::mutex mutex;
+  std::jthread worker{[this](const std::stop_token& stop) {
+    while (!stop.stop_requested()) const Lock held(mutex);
+  }};
+
+  Int get() const { return count; }
+};
+
 void add_workers(Subjects& s) {
   using Spec = specs::C3;
   for (const auto& [name, flaw] : {std::pair("ok/worker", Flaw::none),
@@ -200,6 +211,12 @@ void add_workers(Subjects& s) {
       return d.get();
     });
   add<Delegate>(s, "ok/own-worker", Flaw::none).op<&Delegate::inc>().op<&Delegate::get>();
+  s.add<Ticker, Spec>("ok/a-worker-that-polls")
+      .op<Spec::get>([](Ticker& t) { return t.get(); })
+      .scenario("get() * 600");
+  s.add<std::unique_ptr<Ticker>>("ok/held-by-a-pointer")
+      .factory([] { return std::make_unique<Ticker>(); })
+      .op<&Ticker::get>();
   s.add<std::atomic<Int>, Spec>("ok/a-thread-for-each-call")
       .op<Spec::inc>([](std::atomic<Int>& n) { std::jthread([&] { ++n; }); })
       .op<Spec::get>([](std::atomic<Int>& n) { return n.load(); });

@@ -29,7 +29,9 @@ static int keep(void* value) { return tss_set(key, value); }
 
 static void* lock_for_good(void* result) {
   mtx_lock(&mutex);
+  pthread_cleanup_push(add_on_leaving, result);
   pthread_exit(result);
+  pthread_cleanup_pop(0);
 }
 
 static int two_of(thrd_start_t body, void* argument) {
@@ -51,7 +53,7 @@ int main(int argc, char** argv) {
   if (strcmp(argv[1], "ok/once") == 0) return two_of(add_once, NULL) + plain != 1;
   if (strcmp(argv[1], "data-race/destructors-of-keys") == 0) return two_of(keep, &plain);
   pthread_create(&thread, NULL, lock_for_good, &plain);
-  if (strcmp(argv[1], "ok/result") == 0) return pthread_join(thread, &result) || result != &plain;
+  if (strcmp(argv[1], "ok/result") == 0) return pthread_join(thread, &result) || result != &plain || plain != 1;
   pthread_create(&thread, NULL, lock_for_good, NULL);
   if (strcmp(argv[1], "ok/main-returns-first") == 0) return 0;
   if (strcmp(argv[1], "deadlock/main-leaves-the-process-running") == 0) pthread_exit(NULL);

@@ -72,7 +72,7 @@ class RelacyEngine final : public Engine {
     }
     if (effect.written) {
       atomic.values.at(op.kind == OpKind::store ? store(atomic, op.order) : update(atomic, op.order)) = *effect.written;
-    } else if (op.kind == OpKind::load && !op.harness && !op.repeated) {
+    } else if (op.kind == OpKind::load && !op.harness && !op.repeated && !exploration_.interleavings_only) {
       const unsigned slot = load(atomic, op.order);
       effect.read = atomic.values.at(slot);
       script_.back().pick = static_cast<std::int32_t>((atomic.data.current_index_ + kHistory - slot) % kHistory);
@@ -225,7 +225,8 @@ class RelacyEngine final : public Engine {
     if (!scheduler_->advance() || !next_sample()) return false;
     new_subtree_ = scheduler_->repeated_depth() <= kShardDepth;
     while (!facts_.empty() && facts_.back().first >= scheduler_->repeated_depth()) facts_.pop_back();
-    return machine_.work() < exploration_.work_limit || stop(ExplorationResult::End::gave_up);
+    return (machine_.work() < exploration_.work_limit && explored_.executions < exploration_.most_executions) ||
+           stop(ExplorationResult::End::gave_up);
   }
 
   bool owns_execution() {

@@ -13,6 +13,12 @@ struct Holder final : Instance {
   T value;
 };
 
+/// Traces learn the block's type from this function's result.
+template <std::destructible T, std::destructible... A>
+Holder<T>* hold(const A&... args) {
+  return new Holder<T>(args...);
+}
+
 template <Returnable R>
 void reply(Exchange& exchange, const R& result) {
   if constexpr (std::same_as<R, bool>) {
@@ -32,15 +38,17 @@ class Builder {
  public:
   explicit Builder(Subject& subject) : subject_(&subject) {
     if constexpr (std::is_default_constructible_v<T>) {
-      if (!subject.make) subject.make = Make::of([]() -> Instance* { return new Holder<T>(); });
+      if (!subject.make) subject.make = Make::of([]() -> Instance* { return hold<T>(); });
     }
   }
 
   /// Makes the object with `make()`, which returns a T by value.
   template <std::invocable F>
   Self& factory(F make) {
-    static_assert(std::same_as<std::invoke_result_t<F>, T>, "a factory returns the object by value");
-    subject_->make = Make::of([make]() -> Instance* { return new Holder<T>(std::in_place, make); });
+    static_assert(std::same_as<std::invoke_result_t<F>, T>,
+                  "a factory returns the object by value; for a pointer, write add<std::unique_ptr<T>>");
+    if constexpr (std::same_as<std::invoke_result_t<F>, T>)
+      subject_->make = Make::of([make]() -> Instance* { return hold<T>(std::in_place, make); });
     return self();
   }
 

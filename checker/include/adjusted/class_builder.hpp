@@ -16,6 +16,11 @@ concept Pointer = !Returnable<R> && requires(R pointer) {
   pointer == nullptr;
 };
 
+template <class P, class T>
+concept PointsTo = requires(P& pointer) {
+  { &*pointer } -> std::convertible_to<T*>;
+};
+
 template <class R>
 concept Outcome = Returnable<R> || Pointer<R>;
 
@@ -142,7 +147,7 @@ class ClassBuilder : public binding::Builder<ClassBuilder<T>, T> {
  private:
   template <std::copy_constructible F, class R, class Self, class... A>
   ClassBuilder& add(std::string name, F function, std::type_identity<R(Self&, A...)> /*declared*/) {
-    constexpr bool is_own = std::convertible_to<T*, Self*>;
+    constexpr bool is_own = std::convertible_to<T*, Self*> || binding::PointsTo<T, Self>;
     constexpr bool can_pass = (binding::Passable<A> && ...);
     constexpr bool can_compare = std::is_void_v<R> || binding::Outcome<std::remove_cvref_t<R>>;
     static_assert(is_own, "op: this is no member of the class, and does not take it first");
@@ -161,7 +166,12 @@ class ClassBuilder : public binding::Builder<ClassBuilder<T>, T> {
       detail::describe_parameters(operation, std::type_identity<Inputs>());
       auto perform = [function](binding::Instance& object, binding::Instance* /*state*/,
                                 binding::Exchange& exchange) mutable {
-        binding::call_and_reply<R, A...>(function, static_cast<binding::Holder<T>&>(object).value, exchange);
+        T& held = static_cast<binding::Holder<T>&>(object).value;
+        if constexpr (std::convertible_to<T*, Self*>) {
+          binding::call_and_reply<R, A...>(function, held, exchange);
+        } else {
+          binding::call_and_reply<R, A...>(function, *held, exchange);
+        }
       };
       subject_->operations.push_back({std::move(name), operation.returns, binding::Perform::of(std::move(perform))});
       subject_->spec.operations.push_back(std::move(operation));

@@ -84,6 +84,13 @@ class SubjectBuilder : public binding::Builder<SubjectBuilder<T, Spec, State>, T
     return *this;
   }
 
+  template <auto Op>
+  SubjectBuilder& op() {
+    static_assert(std::is_void_v<decltype(Op)>,
+                  "op: with a spec, write .op<Spec::f>([](T& t) { … }); or leave the spec out of add<T>");
+    return *this;
+  }
+
   /// Each thread makes its state with `make(object)` or `make(object, thread)` as it starts, and destroys it as it
   /// ends, so attaching and detaching are explored too. Call this before `op`.
   template <std::move_constructible F>
@@ -99,7 +106,7 @@ class SubjectBuilder : public binding::Builder<SubjectBuilder<T, Spec, State>, T
     using Made = std::invoke_result_t<decltype(make_state), T&, Thread>;
     subject_->attach =
         binding::Attach::of([make_state](binding::Instance& object, Thread thread) -> binding::Instance* {
-          return new binding::Holder<Made>(
+          return binding::hold<Made>(
               std::in_place, [&] { return make_state(static_cast<binding::Holder<T>&>(object).value, thread); });
         });
     return SubjectBuilder<T, Spec, Made>(*subject_);

@@ -178,7 +178,11 @@ ADJUSTED_HOOK void __tsan_vptr_update(void* const* slot, const void* table) {
 }
 
 ADJUSTED_HOOK void __tsan_func_entry(const void* caller) {
-  if (const InHarness hook; hook) running<Threads>->enter_function(running<const Module>->offset(address_of(caller)));
+  const InHarness hook;
+  if (!hook) return;
+  const Module& module = *running<const Module>;
+  running<Threads>->enter_function(module.offset(address_of(caller)), module.offset(ADJUSTED_CODE),
+                                   address_of(__builtin_dwarf_cfa()));
 }
 ADJUSTED_HOOK void __tsan_func_exit() {
   const InHarness hook;
