@@ -64,6 +64,7 @@ std::vector<Type> Type::parts() const {
   std::vector<Type> parts;
   for (Dwarf_Die child : is_class() ? children_of(entry_) : std::vector<Dwarf_Die>()) {
     if (dwarf_tag(&child) != DW_TAG_member && dwarf_tag(&child) != DW_TAG_inheritance) continue;
+    if (dwarf_hasattr(&child, DW_AT_artificial) != 0) continue;
     if (const std::optional<Type> part = of(child)) parts.push_back(*part);
   }
   return parts;
