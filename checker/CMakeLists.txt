@@ -16,7 +16,7 @@ find_path(RELACY_INCLUDE_DIR relacy/context.hpp REQUIRED)
 function(adjusted_sources variable)
   list(TRANSFORM ARGN APPEND "/*.cpp")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
-  list(FILTER sources EXCLUDE REGEX "(_test|/driver|/main|/gtest_adapter)\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "(_test|/driver|/main|/shim/.*)\\.cpp$")
   set(${variable} ${sources} PARENT_SCOPE)
 endfunction()
 

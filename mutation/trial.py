@@ -20,6 +20,8 @@ from mutants import Mutant
 
 INCLUDED = ("objects", "specs", "checker/include")
 NO_VIOLATION = ("ok", "undecided", "error")
+# A loop that counts for ever is `undecided` at its line, since no state repeats. Running out of time is no such finding.
+ENDLESS_LOOP = ("a loop that counts its laps has not ended", "a call has not returned after")
 
 Status = Literal["caught", "survived", "uncompilable"]
 
@@ -104,6 +106,8 @@ class Trials:
                 for result in results:
                     if result["verdict"] not in NO_VIOLATION:
                         return "caught", f"{result['name']}: {result['verdict']}"
+                    if result.get("message", "").startswith(ENDLESS_LOOP):
+                        return "caught", f"{result['name']}: undecided, in a loop that does not end"
                     if "does not compile" in result.get("message", ""):
                         return "uncompilable", file.name
                     if result["verdict"] != "ok":

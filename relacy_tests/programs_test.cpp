@@ -43,7 +43,8 @@ TEST_P(Programs, EachGetsTheVerdictInItsNameAndReplays) {
 
 INSTANTIATE_TEST_SUITE_P(Compilers, Programs,
                          ::testing::Values(std::tuple("g++", "rc11"), std::tuple("g++", "relacy"),
-                                           std::tuple("clang++-16", "rc11")));
+                                           std::tuple("clang++-16", "rc11"),
+                                           std::tuple("clang++-16 -stdlib=libc++", "rc11")));
 
 class Program : public Cli {
  protected:

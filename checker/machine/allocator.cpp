@@ -71,7 +71,9 @@ void Allocator::release(Address address, Address code) {
   const std::size_t size = block->size;
   if (!threads_.sequential()) {
     // A loop that is fed may free millions of blocks, and its laps are left out of the trace.
-    if (trace_.on() && !loops_.feeding()) trace_.add(code, frees(), Step::Kind::memory);
+    const bool is_own = Heap::region_of(address) == threads_.region();
+    if (trace_.on() && !loops_.feeding())
+      trace_.add(code, frees(), Step::Kind::memory, is_own ? Step::Weight::minor : Step::Weight::usual);
     memory_.end_lifetime(address, size, code);
   }
   block->freed_at = module_.offset(code);

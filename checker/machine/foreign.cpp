@@ -157,9 +157,12 @@ bool Foreign::on_step(ucontext_t& context) {
   return true;
 }
 
-void hook_standard_library() {
+namespace {
+
+/// The library is the one that defines `function`.
+void hook_library_of(Address function) {
   Dl_info library{};
-  if (dladdr(dlsym(RTLD_DEFAULT, "_ZSt9terminatev"), &library) == 0) return;
+  if (dladdr(pointer_to<const std::byte>(function), &library) == 0) return;
   const ObjectFile file(library.dli_fname);
   for (const auto& [slot, name] : file.imports()) {
     const auto starts = [whole = name](std::string_view start) { return whole.starts_with(start); };
@@ -173,6 +176,14 @@ void hook_standard_library() {
     set_protection({word, sizeof(Address)}, PROT_READ | PROT_WRITE);
     *pointer_to<Address>(word) = hook;
   }
+}
+
+}  // namespace
+
+void hook_standard_library() {
+  hook_library_of(address_of(dlsym(RTLD_DEFAULT, "_ZSt9terminatev")));
+  if (auto* const libcxx = dlopen("libc++.so.1", RTLD_NOW | RTLD_NOLOAD))
+    hook_library_of(address_of(dlsym(libcxx, "_ZNSt3__112__next_primeEm")));
 }
 
 }  // namespace adjusted

@@ -129,20 +129,24 @@ const std::string* Judge::lost_wake_up(std::span<const CallRecord> records) {
   if (wake_ups_.size() == most_remembered) wake_ups_.clear();
   const auto [known, added] = wake_ups_.try_emplace(key_of(records));
   std::optional<std::string>& lost = known->second;
-  const auto all_wait_in = [&](const AnyState& state) {
-    auto record = records.begin() + std::ssize(scenario_.before);
-    for (int thread = 1; thread <= std::ssize(scenario_.threads); ++thread) {
-      for (const Invocation& call : scenario_.threads[static_cast<std::size_t>(thread - 1)]) {
-        const bool is_left = record->started && !record->returned;
-        ++record;
-        if (!is_left || would_wait(spec_, state, {call.op, call.args, thread})) continue;
-        const std::string shown = show(state, 80);
-        lost = fmt::format("thread {}'s {} should have gone on{}", thread, show(spec_, call),
-                           shown.empty() ? "" : " in state " + shown);
-        return false;
-      }
+  std::vector<Invocation> left;
+  auto record = records.begin() + std::ssize(scenario_.before);
+  for (int thread = 1; added && thread <= std::ssize(scenario_.threads); ++thread) {
+    for (const Invocation& call : scenario_.threads[static_cast<std::size_t>(thread - 1)]) {
+      if (record->started && !record->returned) left.push_back({call.op, call.args, thread});
+      ++record;
     }
-    return true;
+  }
+  const auto all_wait_in = [&](const AnyState& state) {
+    const auto goes_on = std::ranges::find_if(left, [&](const Invocation& call) {
+      const std::optional<std::uint16_t> first = spec_.operations[call.op].queues_behind;
+      return !would_wait(spec_, state, call) && !(first && std::ranges::count(left, *first, &Invocation::op) > 0);
+    });
+    if (goes_on == left.end()) return true;
+    const std::string shown = show(state, 80);
+    lost = fmt::format("thread {}'s {} should have gone on{}", goes_on->thread, show(spec_, *goes_on),
+                       shown.empty() ? "" : " in state " + shown);
+    return false;
   };
   if (added && ends_in(records, all_wait_in)) lost.reset();
   return lost ? &*lost : nullptr;

@@ -138,7 +138,7 @@ void Memory::check_race(Address address, std::size_t size, AccessKind kind, Addr
 void Memory::end_frame(Address stack, Address code) {
   const std::span<const Threads::Frame> frames = threads_.stack_of(threads_.region());
   if (stacks_are_private_ || threads_.sequential() || module_.offset(code) == 0 || frames.empty()) return;
-  end_lifetime(stack, end_of_frame(module_, stack, frames.back().call).value_or(stack) - stack, code);
+  end_lifetime(stack, end_of_frame(module_, frames).value_or(stack) - stack, code);
 }
 
 void Memory::end_call() {

@@ -30,7 +30,7 @@ std::optional<Variable> Names::local_at(Address address) const {
   const std::span<const Threads::Frame> frames = threads_.stack_of(Heap::region_of(address));
   for (auto frame = frames.begin(); frame != frames.end(); ++frame) {
     const std::optional<Address> end =
-        frame->bottom > address ? std::nullopt : end_of_frame(module_, frame->bottom, frame->call);
+        frame->bottom > address ? std::nullopt : end_of_frame(module_, {frames.begin(), frame + 1});
     const CodeOffset code = frame + 1 != frames.end() && frame[1].call != 0 ? frame[1].call : frame->entry;
     if (end && address < *end) return variables_.local_at({code - 1, frame->bottom, *end + sizeof(Address)}, address);
   }

@@ -13,13 +13,22 @@ Frames Threads::frames(Region thread, CodeOffset code) const {
   return all;
 }
 
-std::optional<Address> end_of_frame(const Module& module, Address bottom, CodeOffset call) {
+std::optional<Address> end_of_frame(const Module& module, std::span<const Threads::Frame> stack) {
   constexpr Address most_bytes = 1U << 15U;
+  const auto [bottom, call] = std::pair(stack.back().bottom, stack.back().call);
   if (!Heap::contains(bottom)) return std::nullopt;
+  const auto returns = [&, call = call](Address place) {
+    const Address word = *pointer_to<const Address>(place);
+    return call == 0 ? is_in_harness(word) : module.offset(word) == call;
+  };
+  // A frame may hold a copy of its return address, so the search starts from the caller's end where that is known.
+  const Address caller = call != 0 && stack.size() > 1 ? stack[stack.size() - 2].bottom : 0;
+  for (Address end = caller; end > bottom && caller - end < most_bytes; end -= sizeof(Address)) {
+    if (returns(end - sizeof(Address))) return end - sizeof(Address);
+  }
   const Address limit = std::min(bottom + most_bytes, Heap::stack_top(Heap::region_of(bottom)));
   for (Address end = bottom; end < limit; end += sizeof(Address)) {
-    const Address word = *pointer_to<const Address>(end);
-    if (call == 0 ? is_in_harness(word) : module.offset(word) == call) return end;
+    if (returns(end)) return end;
   }
   return std::nullopt;
 }

@@ -114,8 +114,7 @@ class Threads {
   KeyDestructors key_destructors_;
 };
 
-/// Where a frame's return address lies. A stale copy of that address gives a lower place, and a very large frame gives
-/// none.
-std::optional<Address> end_of_frame(const Module& module, Address bottom, CodeOffset call);
+/// Where the return address of the last frame lies. That of a thread's first frame may be put too low, or not be found.
+std::optional<Address> end_of_frame(const Module& module, std::span<const Threads::Frame> stack);
 
 }  // namespace adjusted

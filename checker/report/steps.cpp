@@ -25,6 +25,11 @@ std::vector<Row> rows_of(const std::vector<Step>& steps, bool in_program) {
       step = run;
       continue;
     }
+    // Such a step is the binding's own, as when it frees a copy of an argument.
+    if (step->weight == Step::Weight::minor && step->place.empty()) {
+      ++step;
+      continue;
+    }
     const std::string_view mark = step->kind == Step::Kind::call           ? ""
                                   : step->weight == Step::Weight::decisive ? "! "
                                                                            : "  ";

@@ -75,6 +75,19 @@ class Compilation {
     return unit;
   }
 
+  bool has_libcxx() const {
+    return std::ranges::any_of(inputs_.units, [&](const Unit& unit) { return uses_libcxx(with_common_flags(unit)); });
+  }
+
+  /// One of our sources, compiled as the subject's is, with access control off.
+  std::string object_of_shim(std::string_view name) {
+    Unit shim = inputs_.units[0];
+    shim.source = Installation::current().data / "checker/subject/shim" / name;
+    shim.flags.emplace_back("-fno-access-control");
+    if (has_libcxx()) shim.flags = shim.flags + Command{"-stdlib=libc++", "-std=c++20", "-w"};
+    return object_of(shim);
+  }
+
   std::string object_of(const Unit& unit) {
     CompiledUnit compiled = compile(with_common_flags(unit), request_.product, kind_, budget_);
     sources_.merge(compiled.inputs);
@@ -88,7 +101,8 @@ class Compilation {
   }
 
   void link(const Command& objects, const fs::path& product) const {
-    const Command libraries = request_.product == Product::stress ? Command{"-latomic"} : Command();
+    Command libraries = request_.product == Product::stress ? Command{"-latomic"} : Command();
+    if (has_libcxx()) libraries.emplace_back("-stdlib=libc++");
     const Finished linked = run_command(compiler_named(built_.compiler).command + objects + link_options() +
                                             inputs_.link_flags + libraries + Command{"-o", product},
                                         budget_);
@@ -125,7 +139,7 @@ class Compilation {
       return Command{"-fsanitize=thread", "-pthread"} +
              (runtime ? Command{"-Wl,-rpath," + runtime->parent_path().string()} : Command());
     }
-    write_file(entry_ / "exports", "{ global: adjusted_register; local: *; };\n");
+    write_file(entry_ / "exports", "{ global: adjusted_register; adjusted_bridge; local: *; };\n");
     Command options = {"-shared", "-Wl,-z,norelro,-z,now,-Bsymbolic",
                        "-Wl,--version-script=" + (entry_ / "exports").string()};
     if (request_.product == Product::spec) return options;
@@ -144,10 +158,7 @@ class Compilation {
     };
     const bool has_library =
         std::ranges::any_of(inputs_.link_flags, is_gtest) || std::ranges::any_of(objects, is_gtest);
-    Unit adapter = inputs_.units[0];
-    adapter.source = Installation::current().data / "checker/subject/shim/gtest_adapter.cpp";
-    adapter.flags.emplace_back("-fno-access-control");
-    objects.insert(objects.begin(), object_of(adapter));
+    objects.insert(objects.begin(), object_of_shim("gtest_adapter.cpp"));
     inputs_.link_flags = inputs_.link_flags + Command{"-Wl,--allow-multiple-definition"} +
                          (has_library ? Command() : Command{"-lgmock", "-lgtest"});
   }
@@ -160,6 +171,9 @@ class Compilation {
     if (is_module && std::exchange(kind_, kind_of(objects)) != kind_of(objects)) objects = objects_of(inputs_.units);
     if (inputs_.to_search) objects = objects + objects_of(inputs_.to_search->needed_by(objects));
     if (kind_ == SourceKind::tests) add_test_adapter(objects);
+    if (has_libcxx() && is_module) objects.push_back(object_of_shim("libcxx.cpp"));
+    if (has_libcxx() && request_.product != Product::stress && kind_ == SourceKind::subjects)
+      objects.push_back(object_of_shim("bridge.cpp"));
     const fs::path draft = built_.file.string() + ".part";
     link(objects, draft);
     if (const Command gates = is_module ? gates_for_linked_code(objects, draft) : Command(); !gates.empty())

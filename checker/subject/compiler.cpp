@@ -44,6 +44,17 @@ const Compiler& compiler_named(const std::string& command) {
   return known[command] = compiler;
 }
 
+void require_standard_library(const std::string& compiler, bool libcxx, const Budget& budget) {
+  Command command = shell_words(compiler) + Command{"-std=c++20", "-fsyntax-only", "-x", "c++", "/dev/null"};
+  command = command + Command{"-include", "system_error"} + (libcxx ? Command{"-stdlib=libc++"} : Command());
+  const Finished tried = run_command(command, budget);
+  if (tried.succeeded()) return;
+  const std::string_view said = tried.output;
+  const std::string_view error = said.substr(std::min(said.find("error: "), said.size()));
+  refuse("{} cannot compile the headers of its {} as C++20; name another compiler in ADJUSTED_CXX ({})", compiler,
+         libcxx ? "libc++" : "libstdc++", error.substr(0, error.find('\n')));
+}
+
 std::optional<std::filesystem::path> newer_runtime_of(const std::string& compiler) {
   const Finished asked = run_command(shell_words(compiler) + Command{"-print-file-name=libstdc++.so"});
   Dl_info loaded{};

@@ -28,6 +28,8 @@ constexpr std::string_view kHarmless =
     "_ZNKSt*4whatEv _ZNSt16nested_exceptionD* _ZSt15future_categoryv _ZNSt3_V2*_categoryEv "
     "_ZNSt13__future_base12_Result_base* "
     "__once_proxy _ZNKSt9type_info* "
+    "_ZNSt3__1*__throw_* _ZNSt3__1*_errorC[12]* _ZNSt3__1*_errorD[012]Ev _ZNSt3__1*_categoryEv _ZNSt*bad_*C[12]Ev "
+    "_ZNSt3__112__next_primeEm _ZNSt3__18ios_base4Init* _ZNSt3__16locale7classicEv _ZNSt3__13pmr*_resourceEv "
     // They have no state, or pass on to what is modelled.
     "_ZNSaI* _Zn[wa]m* _Zd[la]Pv* _ZNSt3pmr19new_delete_resourceEv _ZNSt3pmr20get_default_resourceEv "
     "_ZNSt3pmr20null_memory_resourceEv _ZNSt3pmr15memory_resourceD* _ZNSt13random_device7_M_init* "
@@ -68,6 +70,11 @@ constexpr std::string_view kUnseenInLibstdcxx =
     "_ZN9__gnu_cxx*pool* "
     "_ZNSt11this_thread* ";
 
+/// The same for libc++. The synchronisation that shim/libcxx.cpp does not define is here too.
+constexpr std::string_view kUnseenInLibcxx =
+    "*6locale6global* *20set_default_resource* *__fs10filesystem* *mutex* *thread* *condition_variable* *future* "
+    "*promise* *__assoc_* *atomic* *barrier* *shared_*count* *synchronized_pool* *random_device* *nested_exception* ";
+
 bool listed(std::string_view patterns, std::string_view name) {
   const std::string whole(name);
   for (std::size_t end = 0; (end = patterns.find(' ')) != std::string_view::npos; patterns.remove_prefix(end + 1)) {
@@ -79,7 +86,9 @@ bool listed(std::string_view patterns, std::string_view name) {
 }  // namespace
 
 bool is_standard_library(std::string_view library) {
-  return listed("libc.so* libm.so* libmvec.so* libstdc++.so* libgcc_s.so* ld-linux* ", library);
+  return listed(
+      "libc.so* libm.so* libmvec.so* libstdc++.so* libc++.so* libc++abi.so* libunwind.so* libgcc_s.so* ld-linux* ",
+      library);
 }
 
 Treatment treatment_of(std::string_view name, std::string_view library) {
@@ -89,6 +98,7 @@ Treatment treatment_of(std::string_view name, std::string_view library) {
   if (listed(kHarmless, name)) return Treatment::harmless;
   if (listed(kWatched, name) && is_standard_library(library)) return Treatment::watched;
   if (library.starts_with("libm.so") || library.starts_with("libmvec.so")) return Treatment::harmless;
+  if (library.starts_with("libc++")) return listed(kUnseenInLibcxx, name) ? Treatment::unseen : Treatment::watched;
   return library.starts_with("libstdc++.so") && !listed(kUnseenInLibstdcxx, name) ? Treatment::watched
                                                                                   : Treatment::unseen;
 }

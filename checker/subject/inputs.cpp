@@ -34,8 +34,6 @@ Command libraries_of_shipped(const std::filesystem::path& source) {
 void refuse_if_unusable(const std::string& flag) {
   if (flag.starts_with("-fsanitize") || flag.starts_with("-fno-sanitize") || flag.starts_with("-flto"))
     refuse("{} would change the instrumentation that the engines rely on; leave it out", flag);
-  if (flag == "-stdlib=libc++")
-    refuse("-stdlib=libc++: the engines model libstdc++, and cannot see into libc++; leave it out");
 }
 
 /// Our headers need C++20, whatever the project is written in.

@@ -9,6 +9,7 @@
 
 #include "checker/core/calls_so_far.hpp"
 #include "checker/core/error.hpp"
+#include "checker/subject/bridged.hpp"
 #include "checker/x86_64/assembly.hpp"
 #include "checker/x86_64/gates.hpp"
 
@@ -90,7 +91,11 @@ std::string Module::load() {
   base_ = map->l_addr;
   try {
     registry_ = new binding::Registry;
-    if (entry != nullptr) entry(*registry_);
+    if (const auto bridge = reinterpret_cast<decltype(&adjusted_bridge)>(dlsym(library_, "adjusted_bridge"))) {
+      add_bridged_subjects(*bridge(), *registry_);
+    } else if (entry != nullptr) {
+      entry(*registry_);
+    }
     if (entry == nullptr && instrumented) program_ = find_program(*code_, base_, request_.source.stem(), *registry_);
   } catch (const std::exception& thrown) {
     return stop("ADJUSTED_SUBJECTS throws: ") + thrown.what();

@@ -34,9 +34,11 @@ Command recipe(const Unit& unit, Product product, SourceKind kind) {
   Command flags = {"-g", "-gdwarf-4", "-pthread", "-U_FORTIFY_SOURCE"};
   if (!unit.is_listed) flags.emplace_back("-std=c++20");
   if (product != Product::stress) flags = flags + Command{"-fPIC", "-fvisibility=hidden", "-fno-stack-protector"};
-  if (product == Product::module)
-    flags =
-        flags + Command{"-fno-builtin", "-mcx16", "-isystem", Installation::current().data / "checker/subject/shim"};
+  const fs::path shim = Installation::current().data / "checker/subject/shim";
+  if (product == Product::module) flags = flags + Command{"-fno-builtin", "-mcx16", "-isystem", shim};
+  // The barrier that libc++ has in its header is one that the engines can see.
+  if (product == Product::module && uses_libcxx(unit))
+    flags = flags + Command{"-isystem", shim / "libcxx", "-D_LIBCPP_HAS_NO_TREE_BARRIER"};
   // An optimiser drops the accesses whose results a program does not use, and their races with them.
   flags.emplace_back(product == Product::stress ? "-O1" : kind == SourceKind::subjects ? "-O2" : "-O0");
   flags = flags + unit.flags;
@@ -48,6 +50,7 @@ Command recipe(const Unit& unit, Product product, SourceKind kind) {
   for (const fs::path& directory : Installation::current().include_directories)
     flags.push_back("-I" + directory.string());
   std::erase_if(flags, [&](const std::string& flag) {
+    if (flag.starts_with("-stdlib=")) return is_c(unit);
     return flag.starts_with("-std=") && is_c(unit) == (flag.find("++") != std::string::npos);
   });
   return flags;
@@ -102,6 +105,7 @@ class UnitCompilation {
       fs::current_path(unit_.directory, ignored);
       become(compiler_.command + arguments);
     });
+    if (!finished.succeeded() && !is_c(unit_)) require_standard_library(unit_.compiler, uses_libcxx(unit_), budget_);
     if (!finished.succeeded()) refuse("{} does not compile:\n{}", short_path(unit_.source), trimmed(finished.output));
     return std::move(finished.output);
   }
@@ -139,6 +143,11 @@ class UnitCompilation {
 };
 
 }  // namespace
+
+bool uses_libcxx(const Unit& unit) {
+  constexpr std::string_view flag = "-stdlib=libc++";
+  return std::ranges::count(unit.flags, flag) > 0 || unit.compiler.find(flag) != std::string::npos;
+}
 
 std::uint64_t key_of(const Unit& unit, Product product, SourceKind kind) {
   std::uint64_t key = hash_text(mix(static_cast<std::uint64_t>(product), static_cast<std::uint64_t>(kind)),

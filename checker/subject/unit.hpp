@@ -28,4 +28,6 @@ std::uint64_t key_of(const Unit& unit, BuildRequest::Product product, SourceKind
 /// Takes it from the cache if no input has changed. Throws InputError with the compiler's own words, and OutOfBudget.
 CompiledUnit compile(const Unit& unit, BuildRequest::Product product, SourceKind kind, const Budget& budget);
 
+bool uses_libcxx(const Unit& unit);
+
 }  // namespace adjusted

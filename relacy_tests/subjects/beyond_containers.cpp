@@ -11,7 +11,8 @@
 #include <mutex>
 #include <semaphore>
 #include <shared_mutex>
-#include <thread>
+
+#include "joining.hpp"
 
 namespace {
 
@@ -195,10 +196,12 @@ struct Delegate {
 struct Ticker {
   std::atomic<Int> count = 0;
   std::mutex mutex;
-  std::jthread worker{[this](const std::stop_token& stop) {
-    while (!stop.stop_requested()) const Lock held(mutex);
+  std::atomic<bool> stopped = false;
+  Joining worker{[this] {
+    while (!stopped) const Lock held(mutex);
   }};
 
+  ~Ticker() { stopped = true; }
   Int get() const { return count; }
 };
 
@@ -218,7 +221,7 @@ void add_workers(Subjects& s) {
       .factory([] { return std::make_unique<Ticker>(); })
       .op<&Ticker::get>();
   s.add<std::atomic<Int>, Spec>("ok/a-thread-for-each-call")
-      .op<Spec::inc>([](std::atomic<Int>& n) { std::jthread([&] { ++n; }); })
+      .op<Spec::inc>([](std::atomic<Int>& n) { Joining([&] { ++n; }); })
       .op<Spec::get>([](std::atomic<Int>& n) { return n.load(); });
   s.add<std::atomic<Int>, Spec>("use-after-free/a-thread-outlives-the-object").op<Spec::inc>([](std::atomic<Int>& n) {
     ++n, std::thread([&] { n += 0; }).detach();

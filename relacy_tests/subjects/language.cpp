@@ -56,8 +56,10 @@ void add_atomics(Subjects& s) {
   add_wide<12>(s, "ok/12-bytes");
   add_wide<16>(s, "ok/16-bytes");
   add_wide<24>(s, "error/24-bytes");
+#ifdef __cpp_lib_atomic_ref
   add<int>(s, "ok/atomic_ref", [](int& n) { return ++std::atomic_ref(n); });
   add<int>(s, "data-race/atomic_ref-and-plain", [](int& n) { return n < 0 ? 0 : ++std::atomic_ref(n); });
+#endif
   add<int>(s, "ok/atomic-builtin", [](int& n) { return __atomic_add_fetch(&n, 1, __ATOMIC_RELAXED); });
   add<int>(s, "ok/sync-builtin", [](int& n) { return __sync_add_and_fetch(&n, 1); });
   add<std::uint64_t>(s, "ok/mixed-sizes", [](std::uint64_t& whole) {

@@ -15,6 +15,8 @@
 #include <thread>
 #include <vector>
 
+#include "joining.hpp"
+
 namespace {
 
 using namespace std::chrono_literals;
@@ -33,11 +35,11 @@ void add_under_lock() {
 
 template <std::invocable... Bodies>
 void together(Bodies... bodies) {
-  const std::array threads = {std::jthread(bodies)...};
+  const std::array threads = {Joining(bodies)...};
 }
 
 void many(int count, void (*body)()) {
-  std::vector<std::jthread> threads;
+  std::vector<Joining> threads;
   threads.reserve(static_cast<std::size_t>(count));
   for (int i = 0; i < count; ++i) threads.emplace_back(body);
 }
@@ -51,13 +53,15 @@ void store_buffering(std::memory_order order) {
   assert(first + second > 0);
 }
 
-void stop_a_worker(bool sleeps) {
+void stop_a_worker([[maybe_unused]] bool sleeps) {
+#ifdef __cpp_lib_jthread
   const std::jthread worker([sleeps](const std::stop_token& stop) {
     std::condition_variable_any stopped;
     std::unique_lock held(mutex);
     if (sleeps) stopped.wait(held, stop, [] { return false; });
     while (!stop.stop_requested()) std::this_thread::yield();
   });
+#endif
 }
 
 void hand_over(bool under_lock) {
@@ -111,12 +115,12 @@ constexpr auto kCases = std::to_array<Case>({
     {"data-race/two-threads", [] { together(add_plainly, add_plainly); }},
     {"data-race/main-before-its-join",
      [] {
-       const std::jthread other(add_plainly);
+       const Joining other(add_plainly);
        ++plain;
      }},
     {"data-race/a-sleep-orders-nothing",
      [] {
-       const std::jthread other(add_plainly);
+       const Joining other(add_plainly);
        std::this_thread::sleep_for(1s);
        ++plain;
      }},
@@ -162,7 +166,7 @@ constexpr auto kCases = std::to_array<Case>({
     {"data-race/a-joined-grandchild-leaves-its-parent",
      [] {
        std::promise<std::thread> child;
-       const std::jthread parent([&] { child.set_value(std::thread([] {})), ++plain; });
+       const Joining parent([&] { child.set_value(std::thread([] {})), ++plain; });
        child.get_future().get().join(), ++plain;
      }},
     {"ok/a-hundred-threads-in-turn",
@@ -230,7 +234,7 @@ constexpr auto kCases = std::to_array<Case>({
     {"ok/notify-at-thread-exit",
      [] {
        std::unique_lock held(mutex);
-       const std::jthread other([] {
+       const Joining other([] {
          std::unique_lock own(mutex);
          ++plain, std::notify_all_at_thread_exit(changed, std::move(own));
        });

@@ -240,6 +240,7 @@ void add_sharing(Subjects& s) {
     if (const Shared old = std::atomic_exchange(&p, mine)) keep(*old);
     *mine = n;
   });
+#ifdef __cpp_lib_atomic_shared_ptr
   add<std::atomic<Shared>>(s, "ok/atomic-shared_ptr", [](auto& p, int n) {
     if (const Shared old = p.exchange(std::make_shared<int>(n))) keep(*old);
   });
@@ -248,6 +249,7 @@ void add_sharing(Subjects& s) {
     if (const Shared old = p.exchange(mine)) keep(*old);
     *mine = n;
   });
+#endif
   add_pair<std::function<int()>>(s, "function", [](auto& f, int n) { f = [sum = f ? f() + n : n] { return sum; }; });
   add_pair<std::any>(s, "any", [](auto& any, int n) { any = std::to_string(n); });
 }

@@ -1,13 +1,19 @@
 // What a compiled subject hands to the harness. Users write against <adjusted/subject.hpp>.
 #pragma once
 
+#include <version>
+
+#if defined(_LIBCPP_VERSION) && _LIBCPP_VERSION < 16000
+#error "subjects need the ranges of libc++ 16 or later; with an older one, only programs can be verified"
+#endif
+
 #include <adjusted/specs/access.hpp>
 #include <adjusted/specs/any_spec.hpp>
 
 #include <list>
 
-#if defined(_GLIBCXX_DEBUG) || defined(_LIBCPP_VERSION) || (defined(_GLIBCXX_USE_CXX11_ABI) && !_GLIBCXX_USE_CXX11_ABI)
-#error "subjects need libstdc++ with its default ABI: drop _GLIBCXX_DEBUG, _GLIBCXX_USE_CXX11_ABI=0 and -stdlib=libc++"
+#if defined(_GLIBCXX_DEBUG) || (defined(_GLIBCXX_USE_CXX11_ABI) && !_GLIBCXX_USE_CXX11_ABI)
+#error "subjects need libstdc++'s default ABI: drop _GLIBCXX_DEBUG and _GLIBCXX_USE_CXX11_ABI=0"
 #endif
 
 namespace adjusted {

@@ -137,6 +137,11 @@ ADJUSTED_WRAP(void, _ZNSt6thread6detachEv)(pthread_t& thread) {
 ADJUSTED_WRAP(void, pthread_exit)(Address result) { throw ThreadExit{result}; }
 ADJUSTED_ALIAS(thrd_exit, pthread_exit);
 
+/// What pthread_cleanup_push leaves to run, where the compiler does not inline it.
+ADJUSTED_WRAP(void, __pthread_cleanup_routine)(const __pthread_cleanup_frame* frame) {
+  if (frame->__do_it != 0) frame->__cancel_routine(frame->__cancel_arg);
+}
+
 ADJUSTED_WRAP(int, fork)() {
   refuse_to_start(Verdict::error, "the subject starts a process, which the engines cannot schedule", ADJUSTED_CODE);
 }

@@ -32,6 +32,8 @@ struct Operation {
   CallCondition waits_while = {};
   /// Whether an exception counts as its result.
   bool throws = false;
+  /// It may also block for as long as a call of this other operation does, as a reader behind a waiting writer.
+  std::optional<std::uint16_t> queues_behind = std::nullopt;
 };
 
 /// The shapes of spec that the checker has a faster method for.
@@ -199,6 +201,13 @@ class SpecBuilder {
     listed<Op>().waits = true;
     listed<Op>().waits_while = detail::condition_of<S, Op>(std::move(holds));
     spec_->form = std::max(spec_->form, AnySpec::Form::qualified);
+    return *this;
+  }
+
+  /// Op may also block while a call of First is waiting. Both are listed already.
+  template <auto Op, auto First>
+  SpecBuilder& queues_behind() {
+    listed<Op>().queues_behind = spec_->find(listed<First>().name);
     return *this;
   }
 

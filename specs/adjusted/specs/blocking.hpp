@@ -63,6 +63,7 @@ struct RwLock : Shipped {
     spec.template precondition<try_lock>(holds_nothing).template precondition<try_lock_shared>(holds_nothing);
     spec.template waits_while<lock>([](const State& s) { return s.is_held(); });
     spec.template waits_while<lock_shared>([](const State& s) { return s.writer.has_value(); });
+    spec.template queues_behind<lock_shared, lock>();
   }
 };
 

@@ -6,6 +6,9 @@
 #include <algorithm>
 
 namespace adjusted {
+namespace bridge {
+class Message;
+}  // namespace bridge
 
 /// An operation that takes a `SpecContext&` before its arguments can tell threads apart, and can have several legal
 /// outcomes. The checker runs it once for each way of choosing, and keeps those that give the result which it saw.
@@ -41,6 +44,8 @@ class SpecContext {
   }
 
  private:
+  friend class bridge::Message;
+
   struct Choice {
     std::size_t taken = 0;
     std::size_t count = 0;

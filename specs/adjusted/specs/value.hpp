@@ -117,9 +117,14 @@ namespace detail {
 template <class T>
 concept Optional = std::same_as<T, std::optional<typename T::value_type>>;
 
+template <class T>
+concept SaysItsValue = requires(const T& t) { Value(t.value_of()); };
+
 template <class T, bool kStructs>
 consteval bool representable() {
-  if constexpr (std::convertible_to<T, Value> || std::is_enum_v<T> || requires(const T& t) { Value(t.value_of()); }) {
+  if constexpr (std::is_void_v<T>) {
+    return false;
+  } else if constexpr (std::convertible_to<T, Value> || std::is_enum_v<T> || SaysItsValue<T>) {
     return true;
   } else if constexpr (Optional<T>) {
     return representable<typename T::value_type, kStructs>();
