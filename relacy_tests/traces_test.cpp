@@ -39,7 +39,7 @@ class Traces : public Cli, public ::testing::WithParamInterface<const char*> {
 TEST_P(Traces, NodesAndFieldsHaveTheirNamesAndBothAccessesTheirStacks) {
   const std::string out = pops("-j1").out;
   EXPECT_THAT(out, AllOf(HasSubstr("load stack.head_ (seq_cst) reads node#1"), HasSubstr("writes nullptr"),
-                         HasSubstr("node#1->next"), Not(HasSubstr("object+"))));
+                         HasSubstr("atomically reads node#1->next"), Not(HasSubstr("object+"))));
   EXPECT_THAT(out, ContainsRegex("allocated node#1: Node +[^ ]*named.cpp:" + line("allocates")));
   EXPECT_THAT(out, HasSubstr(fmt::format("named.cpp:{}, from line {}", line("peeks"), line("calls peek"))));
   for (const char* mark : {"frees", "uses"})

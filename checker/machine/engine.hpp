@@ -56,6 +56,8 @@ struct Conflict {
   CodeOffset code = 0;
   /// The later access depends on a value written after this one, so no schedule could swap the two.
   bool surely_first = false;
+  /// The first byte of the granule that both use.
+  std::uint8_t byte = 0;
 };
 
 /// One decision of an execution: the thread that moves and what it picks. For a read that is how many stores lie after

@@ -93,11 +93,11 @@ void Memory::tracked_access(Address address, std::size_t size, AccessKind kind, 
 
 void Memory::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind, Address code, bool freeing) {
   const CodeOffset offset = module_.offset(code);
-  const Address address = entry.address * Granules::kBytes + static_cast<Address>(std::countr_zero(bytes));
   if (kind == AccessKind::write) locations_.overwrite(entry, bytes);
   const Conflict* const earlier = execution_.engine().touch({entry.address, bytes, kind, offset}, entry.cells);
   if (trace_.on()) trace_.remember_stack(offset);
-  if (earlier != nullptr) report_race(*earlier, address, freeing ? kFrees : verb(kind), code);
+  if (earlier != nullptr)
+    report_race(*earlier, entry.address * Granules::kBytes + earlier->byte, freeing ? kFrees : verb(kind), code);
 }
 
 void Memory::report_race(const Conflict& earlier, Address address, std::string_view does, Address code) {
@@ -107,9 +107,11 @@ void Memory::report_race(const Conflict& earlier, Address address, std::string_v
     return;
   }
   const std::string name = trace_.name_of_address(address);
+  const Heap::Block* freed = does == kFrees && Heap::contains(address) ? heap_.find(address) : nullptr;
   std::vector<Step> details = {
       trace_.earlier_step(earlier.thread + 1U, earlier.code, fmt::format("{} {}", verb(earlier.kind), name)),
-      trace_.step(code, fmt::format("{} {}", does, name))};
+      trace_.step(code,
+                  fmt::format("{} {}", does, freed != nullptr ? trace_.name_of_address(freed->address, 0) : name))};
   if (const std::optional<Step>& unseen = execution_.unseen_synchronisation()) {
     return execution_.fail(
         Verdict::undecided,

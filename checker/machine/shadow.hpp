@@ -18,6 +18,7 @@ class Shadow {
     const auto visit = [&](Piece& piece) {
       if (const std::optional<Conflict> found = access(piece.cell); found && conflict == nullptr) {
         conflict = &(conflict_ = *found);
+        conflict_.byte = static_cast<std::uint8_t>(std::countr_zero(piece.bytes));
         conflict_.code = piece.code[found->thread][static_cast<std::size_t>(found->kind)];
       }
       piece.code[thread][static_cast<std::size_t>(touch.kind)] = touch.code;

@@ -69,7 +69,8 @@ TEST_F(Page, FocusesZoomsAndShowsStatesAmongAHundredThousandCalls) {
 TEST_F(Page, ListsTheStepsOfACounterexampleWithTheirSourceLines) {
   EXPECT_EQ(adjusted({"verify", "load_store_counter", "--html", "page.html"}).status, 1);
   EXPECT_THAT(evaluate("$('steps').textContent"),
-              ::testing::AllOf(HasSubstr("reads 0 from initialisation"), HasSubstr("broken/counters.cpp:")));
+              ::testing::AllOf(HasSubstr("reads 0 from initialisation"), HasSubstr("broken/counters.cpp:"),
+                               HasSubstr("load_store_counter.count"), HasSubstr("count.store(")));
 }
 
 }  // namespace

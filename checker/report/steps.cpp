@@ -80,7 +80,7 @@ std::string show_details(const std::vector<Step>& details, bool with_stacks) {
   std::vector<Row> rows;
   for (const Step& step : details) {
     rows.push_back({thread_name(step.thread) + " " + step.text, step.place});
-    if (!with_stacks || step.stack.size() < 2) continue;
+    if (!with_stacks) continue;
     for (const auto& [function, place] : step.stack)
       rows.push_back({"    in " + (function.find("operator()") == std::string::npos ? function : "a lambda"), place});
   }
