@@ -43,6 +43,26 @@ TEST_F(Builds, CompileCommandsGiveEachSourceItsOwnFlags) {
   EXPECT_EQ(json({"replay", result["counterexample"]})["repeated"], true);
 }
 
+TEST_F(Builds, ACounterexampleWithWholePathsReplaysInAnotherCheckout) {
+  fs::create_directories("ci/build");
+  fs::current_path("ci");
+  write_project("-DLOCKED=0 -flto");
+  ASSERT_EQ(run({"cc", "-DLOCKED=0", "-flto", "-c", "count.c"}).status, 0);
+  const fs::path root = fs::current_path();
+  fs::current_path("build");
+  const Json result = json({"verify", root / "main.c", "--out", "../..", "--", root / "compile_commands.json"});
+  fs::rename(root, root.parent_path() / "mine");
+  fs::current_path("..");
+  write_project("-DLOCKED=0 -flto");
+  const fs::path file = ".." / fs::path(result["counterexample"].get<std::string>()).filename();
+  EXPECT_EQ(json({"replay", file})["repeated"], true);
+}
+
+TEST_F(Builds, ADollarSignThatCMakeHasEscapedIsOneCharacter) {
+  write_project(R"x(-DLOCKED="(sizeof(\"\$$\")==2)")x");
+  EXPECT_EQ(json({"verify", "main.c", "--", "compile_commands.json", "count.c"})["verdict"], "ok");
+}
+
 TEST_F(Builds, ABadListOfCommandsNamesItsEntry) {
   write_project("");
   write_file("compile_commands.json", R"([{"directory": ".", "file": "a.c", "command": "cc a.c"}, {"file": "b.c"}])");

@@ -55,6 +55,17 @@ TEST_P(Traces, ALostUpdateIsAPlainInterleavingWithTypedValuesAndLongRunsFolded) 
                          HasSubstr("30 steps on memory that no other thread"), Not(HasSubstr("scratch_"))));
 }
 
+TEST_P(Traces, BlocksThatTheLibraryAllocatesHaveTheUsersTypes) {
+  EXPECT_THAT(verify("ledger", {"--scenario", "add() | add()"}).out,
+              AllOf(HasSubstr("store account#1->debt"), HasSubstr("load ledger.accounts[2].debt")));
+}
+
+TEST_P(Traces, ABreakpointOnAFunctionShowsItsArguments) {
+  const Json result = verify("stack", {"--scenario", "push(7); pop() | pop()", "--json"}).json();
+  EXPECT_THAT(debugged(result, "-ex 'break Stack::push' -ex run"),
+              ContainsRegex("Stack::push .this=0x2[0-9a-f]*, value=7"));
+}
+
 TEST_P(Traces, AFailureThatNeedsWeakMemoryMarksItsLoadsAndNamesACure) {
   const Command both = {"--scenario", "add(1); contains(2) | add(2); contains(1)", "--order", "happens-before"};
   EXPECT_THAT(verify("flags", both).out, AllOf(HasSubstr("It needs weak memory"), HasSubstr("! load flags.up["),

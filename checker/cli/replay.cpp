@@ -25,14 +25,37 @@ std::string compiler_for(const Counterexample& saved) {
 }
 
 /// The folder from which the recorded source and flags make sense: here, near the file, or where it was recorded.
-fs::path working_directory(const Counterexample& saved, const fs::path& file) {
+std::optional<fs::path> working_directory(const Counterexample& saved, const fs::path& file) {
   if (saved.ships) return fs::current_path();
   for (const fs::path& directory :
        {fs::current_path(), fs::absolute(file).parent_path() / saved.directory_from_file, saved.directory}) {
-    if (std::error_code ignored; fs::is_regular_file(directory / saved.source, ignored)) return directory;
+    std::error_code ignored;
+    if (fs::is_directory(directory, ignored) && fs::is_regular_file(directory / saved.source, ignored))
+      return directory;
   }
-  refuse("{}: its source {} is not here; run replay where that path leads to it, or give --source", file.string(),
-         saved.source);
+  return std::nullopt;
+}
+
+/// A build system records whole paths. In another checkout the source has the same tail, below this folder or the
+/// file's, or one above those. The longest such tail tells the two roots, and the flags move from one to the other.
+bool move_to_this_checkout(BuildRequest& request, const fs::path& recorded, const fs::path& file) {
+  fs::path old_root;
+  for (const fs::path& part : recorded.parent_path()) {
+    old_root /= part;
+    for (fs::path root : {fs::current_path(), fs::absolute(file).parent_path()}) {
+      for (; root.has_relative_path(); root = root.parent_path()) {
+        const fs::path source = root / recorded.lexically_relative(old_root);
+        if (std::error_code ignored; !fs::is_regular_file(source, ignored)) continue;
+        request.source = source;
+        for (std::string& flag : request.flags) {
+          const std::size_t at = flag.find((old_root / "").string());
+          if (at != std::string::npos) flag.replace(at, (old_root / "").string().size(), root / "");
+        }
+        return true;
+      }
+    }
+  }
+  return false;
 }
 
 std::unique_ptr<Module> rebuild(const Counterexample& saved, const fs::path& file, const Options& options) {
@@ -42,8 +65,14 @@ std::unique_ptr<Module> rebuild(const Counterexample& saved, const fs::path& fil
   // Optimised code has lost most of its variables.
   if (options.gdb) request.flags.emplace_back("-O0");
   const fs::path here = fs::current_path();
+  const std::optional<fs::path> directory = working_directory(saved, file);
+  const bool found = directory || (request.source.is_absolute() && move_to_this_checkout(request, saved.source, file));
+  if (!found && !options.source) {
+    refuse("{}: its source {} is not here; run replay where that path leads to it, or give --source", file.string(),
+           saved.source);
+  }
   if (options.source) request.source = *options.source;
-  if (!options.source) fs::current_path(working_directory(saved, file));
+  if (!options.source && directory) fs::current_path(*directory);
   const std::unique_ptr<const fs::path, void (*)(const fs::path*)> come_back(
       &here, [](const fs::path* path) { fs::current_path(*path); });
   return load_module(request);

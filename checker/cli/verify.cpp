@@ -60,7 +60,7 @@ void report_reach(const Reach& reach, const Options& options, Report& report) {
     report.summary += "; " + share_reached(reach.reached(), reach.lines());
   }
   if (reach.reached() < reach.lines() && (options.output.verbose || report.verdict != Verdict::ok))
-    report.body += "  Never ran:\n" + reach.table_of_unreached();
+    report.body += "  Never ran:\n" + reach.table_of_unreached(options.output.verbose);
 }
 
 /// What all the subjects of a run come to.
@@ -73,7 +73,7 @@ struct Totals {
   Reach of_all;
   bool listed = false;
 
-  std::string summary() const {
+  std::string summary(bool verbose) const {
     std::size_t subjects = 0;
     std::string counts;
     for (const auto& [verdict, count] : verdicts) {
@@ -84,7 +84,7 @@ struct Totals {
     std::string text;
     if (reach.reached() < reach.lines() && (subjects > 1 || !listed))
       text = fmt::format("{}:\n{}", subjects > 1 ? "\nNever ran, in any subject that holds" : "Never ran",
-                         reach.table_of_unreached());
+                         reach.table_of_unreached(verbose));
     if (subjects < 2) return text;
     return text + fmt::format("\n{}: {}; {}, {}{}\n", counted(subjects, "subject"), counts,
                               counted(scenarios, "scenario"), counted(executions, "execution"),
@@ -166,7 +166,7 @@ int run_verify(const Options& options) {
   for_each_subject(options, select_subjects(options, {"library"}), reporter, verify_subject);
   totals.verdicts = reporter.verdicts();
   totals.listed = options.output.verbose;
-  reporter.print(totals.summary());
+  reporter.print(totals.summary(options.output.verbose));
   if (options.output.lcov) write_file(*options.output.lcov, totals.of_all.lcov());
   return reporter.finish();
 }

@@ -24,7 +24,7 @@ std::vector<std::string> Reach::unreached() const {
   return places;
 }
 
-std::string Reach::table_of_unreached() const {
+std::string Reach::table_of_unreached(bool whole) const {
   std::vector<Row> rows;
   const LineReach* first = nullptr;
   const LineReach* last = nullptr;
@@ -43,7 +43,11 @@ std::string Reach::table_of_unreached() const {
     last = &line;
   }
   close_run();
-  return table(rows, "  ");
+  constexpr std::size_t most_rows = 40;
+  const std::size_t left_out = whole ? 0 : rows.size() - std::min(rows.size(), most_rows);
+  rows.resize(rows.size() - left_out);
+  return table(rows, "  ") +
+         (left_out == 0 ? "" : fmt::format("  … and {} more; --verbose lists them\n", grouped(left_out)));
 }
 
 std::string Reach::lcov() const {

@@ -19,7 +19,7 @@ class Reach {
   /// "file:line" of each that was not reached.
   std::vector<std::string> unreached() const;
   /// The same, with a row for each function.
-  std::string table_of_unreached() const;
+  std::string table_of_unreached(bool whole) const;
   /// A record for each file, in lcov's tracefile format. A count is 1 or 0.
   std::string lcov() const;
 

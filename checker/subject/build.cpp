@@ -102,7 +102,8 @@ class Compilation {
 
   void link(const Command& objects, const fs::path& product) const {
     Command libraries = request_.product == Product::stress ? Command{"-latomic"} : Command();
-    if (has_libcxx()) libraries.emplace_back("-stdlib=libc++");
+    if (has_libcxx())
+      libraries = libraries + Command{"-stdlib=libc++", "-Wl,-rpath," + libcxx_folder_of(built_.compiler).string()};
     const Finished linked = run_command(compiler_named(built_.compiler).command + objects + link_options() +
                                             inputs_.link_flags + libraries + Command{"-o", product},
                                         budget_);
@@ -169,7 +170,10 @@ class Compilation {
     if (is_module) kind_ = likely_kind(read_file(request_.source));
     Command objects = objects_of(inputs_.units);
     if (is_module && std::exchange(kind_, kind_of(objects)) != kind_of(objects)) objects = objects_of(inputs_.units);
-    if (inputs_.to_search) objects = objects + objects_of(inputs_.to_search->needed_by(objects));
+    const auto twin = [&](const Unit& unit) -> std::string {
+      return compile(with_common_flags(unit), request_.product, kind_, budget_).object;
+    };
+    if (inputs_.to_search) objects = objects + objects_of(inputs_.to_search->needed_by(objects, twin));
     if (kind_ == SourceKind::tests) add_test_adapter(objects);
     if (has_libcxx() && is_module) objects.push_back(object_of_shim("libcxx.cpp"));
     if (has_libcxx() && request_.product != Product::stress && kind_ == SourceKind::subjects)

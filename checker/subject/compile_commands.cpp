@@ -53,7 +53,12 @@ std::size_t shared_length(const std::filesystem::path& a, const std::filesystem:
 
 Command words_of(simdjson::dom::element entry) {
   simdjson::dom::array arguments;
-  if (entry["arguments"].get(arguments) != simdjson::SUCCESS) return shell_words(entry["command"].get_string().value());
+  if (entry["arguments"].get(arguments) != simdjson::SUCCESS) {
+    // CMake leaves a dollar sign as it escaped it for Make or Ninja.
+    std::string command(entry["command"].get_string().value());
+    for (std::size_t at = 0; (at = command.find("\\$$", at)) != std::string::npos; at += 2) command.erase(at + 1, 1);
+    return shell_words(command);
+  }
   Command words;
   for (const simdjson::dom::element word : arguments) words.emplace_back(word.get_string().value());
   return words;
@@ -77,6 +82,7 @@ CompileCommands::CompileCommands(const std::filesystem::path& file) : file_(file
       if (word == words.end()) refuse("{}: entry {} has no command", file.string(), entries_.size());
       unit.compiler = "'" + (word->find('/') == std::string::npos ? *word : resolved(*word).string()) + "'";
       for (++word; word != words.end(); ++word) {
+        entry.is_lto |= word->starts_with("-flto");
         const auto follow = words.end() - word - 1;
         if (follow >= 3 && *word == "-Xclang" && word[1] == "-include-pch") {
           word += 3;
@@ -112,13 +118,20 @@ const Unit* CompileCommands::nearest_to(const std::filesystem::path& source) con
   return entries_.empty() ? nullptr : &std::ranges::max_element(entries_, {}, likeness)->unit;
 }
 
-std::vector<Unit> CompileCommands::needed_by(std::span<const std::string> objects) const {
+std::vector<Unit> CompileCommands::needed_by(std::span<const std::string> objects, const Compile& compile) const {
   std::map<std::string, const Entry*> definers;
+  std::map<const Entry*, std::string> symbols;
   bool is_built = entries_.empty();
   for (const Entry& entry : entries_) {
     if (entry.object.extension() != ".o" || !is_regular_file(entry.object)) continue;
     is_built = true;
-    const ObjectFile object(entry.object);
+    try {
+      symbols[&entry] = entry.is_lto ? compile(entry.unit) : entry.object.string();
+    } catch (const InputError&) {
+      // If it is needed after all, the link says what is missing.
+      continue;
+    }
+    const ObjectFile object(symbols[&entry]);
     if (object.exported().contains("main")) continue;
     for (const std::string_view name : object.exported()) definers.try_emplace(std::string(name), &entry);
   }
@@ -137,7 +150,7 @@ std::vector<Unit> CompileCommands::needed_by(std::span<const std::string> object
       const auto definer = definers.find(std::string(name));
       if (definer == definers.end() || !taken.insert(definer->second).second) continue;
       needed.push_back(definer->second->unit);
-      open.push_back(definer->second->object);
+      open.push_back(symbols[definer->second]);
     }
   }
   return needed;

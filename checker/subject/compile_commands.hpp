@@ -18,13 +18,15 @@ class CompileCommands {
   const Unit* nearest_to(const std::filesystem::path& source) const;
 
   /// The units that define what these objects use and lack, and so on. It looks at the objects of the project's last
-  /// build.
-  std::vector<Unit> needed_by(std::span<const std::string> objects) const;
+  /// build. One that is left to the linker to optimise shows no symbols, so `compile` must give another.
+  using Compile = std::function<std::string(const Unit&)>;
+  std::vector<Unit> needed_by(std::span<const std::string> objects, const Compile& compile) const;
 
  private:
   struct Entry {
     Unit unit;
     std::filesystem::path object;
+    bool is_lto = false;
   };
 
   std::filesystem::path file_;

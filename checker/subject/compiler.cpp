@@ -55,6 +55,13 @@ void require_standard_library(const std::string& compiler, bool libcxx, const Bu
          libcxx ? "libc++" : "libstdc++", error.substr(0, error.find('\n')));
 }
 
+std::filesystem::path libcxx_folder_of(const std::string& compiler) {
+  const Finished asked = run_command(shell_words(compiler) + Command{"-print-file-name=libc++.so"});
+  std::error_code problem;
+  const std::filesystem::path library = std::filesystem::canonical(trimmed(asked.output), problem);
+  return problem ? "/usr/lib" : library.parent_path();
+}
+
 std::optional<std::filesystem::path> newer_runtime_of(const std::string& compiler) {
   const Finished asked = run_command(shell_words(compiler) + Command{"-print-file-name=libstdc++.so"});
   Dl_info loaded{};

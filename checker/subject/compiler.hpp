@@ -20,6 +20,9 @@ const Compiler& compiler_named(const std::string& command);
 /// Throws InputError if the compiler cannot compile its own library's headers, which then is why a source fails.
 void require_standard_library(const std::string& compiler, bool libcxx, const Budget& budget);
 
+/// Where the libc++ that it links with lies.
+std::filesystem::path libcxx_folder_of(const std::string& compiler);
+
 /// The libstdc++ that the compiler links with, if that is newer than the one in this process.
 std::optional<std::filesystem::path> newer_runtime_of(const std::string& compiler);
 

@@ -66,6 +66,9 @@ BuildInputs::BuildInputs(const BuildRequest& request, const std::string& compile
       Command& sorted = with_value.contains(*flag) ? compile_flags : link_flags;
       sorted.push_back(*flag);
       sorted.push_back(*++flag);
+    } else if (!is_option && (flag->ends_with(".gch") || flag->ends_with(".pch"))) {
+      // The sources include the header that this was made from.
+      continue;
     } else if (!is_option && source_endings.contains(std::filesystem::path(*flag).extension())) {
       sources.push_back(whole_path(*flag));
     } else if (const Unit* listed = to_search && !is_option ? to_search->making(whole_path(*flag)) : nullptr) {

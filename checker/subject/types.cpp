@@ -49,7 +49,19 @@ bool Type::is_class() const {
   return tag() == DW_TAG_structure_type || tag() == DW_TAG_class_type || tag() == DW_TAG_union_type;
 }
 
+std::optional<Type> Type::first_argument_if(std::initializer_list<std::string_view> templates) const {
+  const char* whole = is_class() ? text_of(entry_, DW_AT_name) : nullptr;
+  const auto is_it = [&](std::string_view name) { return std::string_view(whole).starts_with(name); };
+  if (whole == nullptr || std::ranges::none_of(templates, is_it)) return std::nullopt;
+  for (Dwarf_Die child : children_of(entry_)) {
+    if (dwarf_tag(&child) == DW_TAG_template_type_parameter) return of(child);
+  }
+  return std::nullopt;
+}
+
 std::string Type::name() const {
+  if (const auto shared = first_argument_if({"_Sp_counted_ptr_inplace<", "__shared_ptr_emplace<"}))
+    return shared->name();
   const char* whole = text_of(entry_, DW_AT_name);
   if (whole == nullptr) return is_pointer() ? "pointer" : "block";
   return std::string(whole).substr(0, std::string_view(whole).find('<'));
@@ -115,6 +127,11 @@ std::pair<std::string, Type> Type::part_at(std::size_t offset, std::size_t size)
   Type part = *this;
   bool hidden = false;
   while (offset != 0 || size != 0) {
+    // The library keeps a user's object in a buffer of bytes.
+    if (const std::optional<Type> held = part.first_argument_if({"__aligned_buffer<", "__aligned_membuf<"})) {
+      part = *held;
+      hidden = false;
+    }
     if (!(part.is_class() ? part.enter_member(offset, path, hidden)
                           : part.tag() == DW_TAG_array_type && part.enter_element(offset, path, hidden)))
       break;

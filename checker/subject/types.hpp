@@ -44,6 +44,8 @@ class Type {
  private:
   explicit Type(Dwarf_Die entry) : entry_(entry) {}
   int tag() const;
+  /// If it is made from one of these templates, the type that it is made for.
+  std::optional<Type> first_argument_if(std::initializer_list<std::string_view> templates) const;
   /// These move into a part, and add to the path. False if there is none.
   bool enter_member(std::size_t& offset, std::string& path, bool& hidden);
   bool enter_element(std::size_t& offset, std::string& path, bool hidden);

@@ -106,7 +106,9 @@ class UnitCompilation {
       become(compiler_.command + arguments);
     });
     if (!finished.succeeded() && !is_c(unit_)) require_standard_library(unit_.compiler, uses_libcxx(unit_), budget_);
-    if (!finished.succeeded()) refuse("{} does not compile:\n{}", short_path(unit_.source), trimmed(finished.output));
+    constexpr std::size_t most_shown = 100'000;
+    if (!finished.succeeded())
+      refuse("{} does not compile:\n{}", short_path(unit_.source), trimmed(finished.output).substr(0, most_shown));
     return std::move(finished.output);
   }
 

@@ -3,6 +3,7 @@
 
 #include <dwarf.h>
 
+#include "checker/subject/symbols.hpp"
 #include "checker/x86_64/registers.hpp"
 
 namespace adjusted {
@@ -112,12 +113,17 @@ std::optional<Type> Variables::allocated_by(std::span<const CodeOffset> frames, 
     return type && type->size() != 0 && size % type->size() == 0;
   };
   std::deque<Type> open;
+  // What the library allocates for itself has no type among its caller's variables.
+  std::optional<bool> by_user;
   for (const CodeOffset code : frames.first(std::min<std::size_t>(frames.size(), 2))) {
     for (const DebugInfo::Position& position : info_.positions(code - 1)) {
       Dwarf_Die function;
       Dwarf_Attribute origin;
       if (position.scope == 0 || dwarf_offdie(info_.dwarf(), info_.entry_of(position.scope), &function) == nullptr)
         continue;
+      const bool in_users_code = is_users(info_.files()[position.file]);
+      if (!by_user) by_user = in_users_code;
+      if (in_users_code && !*by_user) continue;
       const std::optional<Type> result = Type::of(function);
       const char* name = text_of(function, DW_AT_name);
       if (name != nullptr && std::string_view(name) == "allocate" && result && divides(result->target()))
@@ -138,7 +144,8 @@ std::optional<Type> Variables::allocated_by(std::span<const CodeOffset> frames, 
     const std::optional<Type> target = type.is_class() ? std::nullopt : type.target();
     if (type.is_pointer() && target && divides(target)) {
       if (target->size() == size) return target;
-      if (!of_elements && target->size() > 1) of_elements = target;
+      const bool is_plausible = !is_reserved(target->name()) && (by_user == true || !target->is_pointer());
+      if (!of_elements && target->size() > 1 && is_plausible) of_elements = target;
     }
     std::ranges::copy(target ? std::vector{*target} : type.parts(), std::back_inserter(open));
   }

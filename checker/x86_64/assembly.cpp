@@ -37,8 +37,9 @@ std::string with_marked_blocks(std::string_view assembly) {
       due |= starts_block(first);
     } else if (!handwritten && !first.empty() && first[0] != '#' && first[0] != '.' && first != "endbr64" &&
                !trimmed(rest).starts_with('=')) {
-      mark();
-      due = first[0] == 'j' || first.starts_with("ret");
+      // A debugger knows a function's prologue by its first two instructions.
+      if (trimmed(rest) != "%rsp, %rbp" && (first != "pushq" || trimmed(rest) != "%rbp")) mark();
+      due |= first[0] == 'j' || first.starts_with("ret");
     }
     marked.append(lines.text()).push_back('\n');
   }

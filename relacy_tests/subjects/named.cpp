@@ -66,6 +66,21 @@ class Tally {
   std::array<std::atomic<int>, 30> scratch_{};
 };
 
+/// Its fields lie in blocks that the standard library allocates.
+struct Ledger {
+  struct Account {
+    std::atomic<Int> credit;
+    std::atomic<Int> debt;
+  };
+  std::shared_ptr<Account> shared = std::make_shared<Account>();
+  std::unique_ptr<Account[]> accounts = std::make_unique<Account[]>(3);  // NOLINT(*-avoid-c-arrays)
+
+  Int add() {
+    shared->debt = 1;
+    return accounts[2].debt = accounts[2].debt + 1;
+  }
+};
+
 struct Flags {
   std::array<std::atomic<bool>, 4> up{};
 };
@@ -75,6 +90,7 @@ struct Flags {
 ADJUSTED_SUBJECTS(s) {
   s.add<Stack>("stack").op<&Stack::push>().op<&Stack::pop>();
   s.add<Tally, specs::C2>("tally").op<specs::C2::inc>([](Tally& tally) { return tally.add(); });
+  s.add<Ledger>("ledger").op<&Ledger::add>();
   s.add<Flags, specs::S3>("flags")
       .op<specs::S3::add>([](Flags& f, std::size_t x) { f.up.at(x).store(true, std::memory_order_release); })  // raises
       .op<specs::S3::contains>([](Flags& f, std::size_t x) {

@@ -32,6 +32,14 @@ exception_ptr& exception_ptr::operator=(const exception_ptr& other) noexcept {
   std::swap(__ptr_, copy.__ptr_);
   return *this;
 }
+#if _LIBCPP_VERSION >= 180000
+exception_ptr exception_ptr::__from_native_exception_pointer(void* thrown) noexcept {
+  exception_ptr held;
+  held.__ptr_ = thrown;
+  hold_exception(held);
+  return held;
+}
+#endif
 void rethrow_exception(exception_ptr thrown) { throw_again(thrown); }
 
 }  // namespace std
