@@ -48,6 +48,20 @@ Shard shard_of(const std::string& text) {
   return {static_cast<std::uint32_t>(whole_number("--shard", text.substr(0, slash), 0, count)) % count, count};
 }
 
+template <Named E>
+std::string choices() {
+  std::string names;
+  for (const std::string_view item : kNames<E>) names += (names.empty() ? "" : "|") + std::string(item);
+  return names;
+}
+
+template <Named E>
+E chosen(const std::string& option, const std::string& text) {
+  const std::optional<E> value = named<E>(text);
+  if (!value) refuse("{}: '{}' is not one of {}", option, text, choices<E>());
+  return *value;
+}
+
 /// Declares one command's options.
 class Command {
  public:
@@ -100,13 +114,7 @@ class Command {
   template <Named E, class Target>
     requires std::assignable_from<Target&, E>
   Command& choice(const std::string& name, Target& target, const std::string& about) {
-    std::string names;
-    for (const std::string_view item : kNames<E>) names += (names.empty() ? "" : "|") + std::string(item);
-    return with(name, names, about, [=, &target](const std::string& value) {
-      const std::optional<E> chosen = named<E>(value);
-      if (!chosen) refuse("{}: '{}' is not one of {}", name, value, names);
-      target = *chosen;
-    });
+    return with(name, choices<E>(), about, [=, &target](const std::string& value) { target = chosen<E>(name, value); });
   }
 
   Command& json() { return flag("--json", o_.output.json, "One JSON object a line, and nothing else"); }
@@ -167,6 +175,15 @@ class Command {
     texts("--arg", "WORD", v.settings.arguments, "The next argument of a program");
     with("--effort", "FACTOR", "Scales the work of the default plan (1)",
          [&v](const std::string& value) { v.effort = std::min(quantity("--effort", value).first, 1e6); });
+    command_
+        ->add_option_function<std::vector<std::string>>(
+            "--no-reduction",
+            [&v](const std::vector<std::string>& names) {
+              for (const std::string& name : names) v.settings.turn_off(chosen<Reduction>("--no-reduction", name));
+            },
+            "Turn off this rule of the exact engine's")
+        ->type_name(choices<Reduction>())
+        ->allow_extra_args(false);
     return flag("--no-symmetry", v.symmetry, "Count threads with equal calls as different").scenarios();
   }
 

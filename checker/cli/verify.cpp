@@ -33,6 +33,7 @@ Json shard_fields(const Target& target, const Options& options, const Verificati
                      o.shallow,
                      options.min_reached,
                      o.symmetry,
+                     o.settings.reductions_off,
                      o.suppressions,
                      o.settings.trusted,
                      o.settings.progress,

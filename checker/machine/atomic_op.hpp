@@ -39,6 +39,10 @@ inline constexpr auto kNames<OpKind> =
 
 constexpr Word mask_of(std::size_t bytes) { return bytes >= sizeof(Word) ? ~Word{0} : (Word{1} << (8 * bytes)) - 1; }
 
+constexpr std::uint64_t fold(Word value) {
+  return static_cast<std::uint64_t>(value) + static_cast<std::uint64_t>(value >> 64U) * 0x9e3779b97f4a7c15U;
+}
+
 struct AtomicOp {
   OpKind kind = OpKind::load;
   MemoryOrder order = MemoryOrder::seq_cst;
@@ -55,6 +59,11 @@ struct AtomicOp {
   /// Part of a lap of a loop that the thread has already made many times with the same values.
   bool repeated = false;
   Address address = 0;
+  /// Lets an engine make the thread wait at this read instead of going round a loop: see Engine::wait_instead. Two
+  /// reads with one context and one value end an idle lap, or neither does, unless it is kUnknownContext.
+  std::uint64_t context = kNeverWaits;
+  static constexpr std::uint64_t kNeverWaits = 0;
+  static constexpr std::uint64_t kUnknownContext = 1;
   Word operand = 0;
   /// What a cas compares with; the value at which an add_unless does not add.
   Word expected = 0;

@@ -124,9 +124,18 @@ Effect Atomics::perform_in_place(AtomicOp& op, Caller caller) {
   op.repeated = loops_.is_repeated(site, op.address);
   const bool fails = op.weak && execution_.settings().spurious_failures && fails_spuriously(site, op, caller);
   if (fails) std::tie(op.kind, op.order) = std::pair(OpKind::load, op.failure_order);
-  execution_.engine().turn(true);
-  Location& location = checked_location(op, caller.code);
-  Effect effect = ask_engine(op, location, caller.code);
+  if (!fails && !op.repeated && (may_spin || op.waits))
+    op.context = may_spin ? loops_.context_of(site, caller) : AtomicOp::kUnknownContext;
+  Location* found = nullptr;
+  Effect effect;
+  do {
+    // A read that is put off could have been made, so it can race.
+    if (effect.postponed) memory_.check_race(op.address, op.size, AccessKind::atomic_read, caller.code);
+    execution_.engine().turn(true);
+    found = &checked_location(op, caller.code);
+    effect = ask_engine(op, *found, caller.code);
+  } while (effect.postponed);
+  const Location& location = *found;
   // It would have failed anyway, in the execution in which it is not made to.
   if (fails && op.field(effect.read) != op.expected) execution_.stop(Stop::discarded);
   memory_.check_race(op.address, op.size, atomic_access(effect.written.has_value()), caller.code);
@@ -134,10 +143,11 @@ Effect Atomics::perform_in_place(AtomicOp& op, Caller caller) {
 
   const bool failed_spuriously = fails || (op.weak && !effect.written && op.apply(effect.read));
   const bool idle = may_spin && !failed_spuriously && effect.written.value_or(effect.read) == effect.read;
-  idle ? loops_.after_idle_read(location, effect) : loops_.progress();
-  if (!idle && effect.written) {
-    loops_.soil();
-    if (!memory_.is_unpublished(op.address)) memory_.publish();
+  const bool unpublished = memory_.is_unpublished(op.address);
+  if (!unpublished || !memory_.note_private_atomic(op)) {
+    idle ? loops_.after_idle_read(location, effect) : loops_.progress();
+    if (!idle && effect.written) loops_.soil();
+    if (!idle && effect.written && !unpublished) memory_.publish();
   }
   loops_.count_step(site, op, effect, caller);
   effect.read = op.field(effect.read);
@@ -162,6 +172,7 @@ Effect Atomics::perform_beside(AtomicOp op, Address code) {
 
 Effect Atomics::ask_engine(const AtomicOp& op, Location& location, Address code) {
   const Effect effect = execution_.engine().perform(op, location);
+  if (effect.postponed) return effect;
   if (effect.written && effect.latest) {
     location.latest = *effect.written;
     store_word(location.memory, location.size, location.latest);
@@ -183,6 +194,7 @@ void Atomics::fence(MemoryOrder order, Caller caller) {
   AtomicOp op{.kind = OpKind::fence, .order = order};
   site_of(op, caller);
   if (op.order == MemoryOrder::relaxed) return;
+  loops_.first_laps().note_fence();
   // Laps that are fed have no events between their fences, so one fence after them all does the same.
   MemoryOrder& due = own().fence_due;
   due = due == MemoryOrder::relaxed || due == op.order ? op.order : std::max({due, op.order, MemoryOrder::acq_rel});

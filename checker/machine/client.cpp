@@ -190,6 +190,7 @@ void Client::make_call(const Invocation& call, std::size_t number, binding::Inst
   CallExchange exchange(call, record.result);
   const Operation& operation = target_.spec.operations[call.op];
   guarded([&] {
+    loops_.note_top_of_call(clear_stack_below());
     if (!operation.throws) return (*target_.perform[call.op])(*object_, state, exchange);
     try {
       (*target_.perform[call.op])(*object_, state, exchange);

@@ -33,6 +33,8 @@ struct Effect {
   std::optional<Word> written;
   /// Whether the write is last in modification order.
   bool latest = true;
+  /// The read found a value that the thread cannot get past, and is to be made again in its next turn.
+  bool postponed = false;
   /// In a replay, the numbers of the write that was read, of this write, and of the one that it went before.
   std::int32_t source = -1;
   std::int32_t write = -1;
@@ -86,6 +88,9 @@ class Engine {
   /// `fact` the first time that an execution gets here, and the same whenever it is repeated.
   virtual bool remember(bool fact) = 0;
 
+  /// The thread's last step was the last of the `reads` reads of an idle lap, and it has accessed nothing since. The
+  /// engine may have it wait at that step from now on, and end this execution.
+  virtual void wait_instead(std::size_t /*reads*/) {}
   /// The thread cannot go on until a value that it watches changes. It may never return.
   virtual void block() = 0;
   /// The thread is going round a loop that writes: others should get their turn.

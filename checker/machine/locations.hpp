@@ -33,16 +33,19 @@ class Locations {
   /// A word that the harness keeps for what is at `address`, such as the waiters of a condition variable.
   Object& beside(Address address, std::uint8_t size);
 
-  /// A plain write ends the atomic objects that it overlaps.
-  void overwrite(Granules::Entry& entry, std::uint16_t bytes) {
+  /// A plain write ends the atomic objects that it overlaps. True if there were any.
+  bool overwrite(Granules::Entry& entry, std::uint16_t bytes) {
+    bool any = false;
     for (std::uint32_t* link = &entry.locations; *link != 0;) {
       Object& object = objects_[*link];
       if ((Granules::mask_of(object.address, object.size) & bytes) != 0) {
         *link = object.next;
+        any = true;
       } else {
         link = &object.next;
       }
     }
+    return any;
   }
 
  private:

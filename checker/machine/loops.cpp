@@ -23,7 +23,7 @@ void Loops::State::start_call() {
     repeats.clear();
     repeated.clear();
   }
-  steps = steps_on_old_ground = next_yield = 0;
+  steps = steps_on_old_ground = next_yield = top = 0;
   cycles = {};
   hidden_at_call = hidden;
   repeating = false;
@@ -37,12 +37,23 @@ void Loops::restart() {
     thread.events = thread.hidden = thread.hidden_at_call = thread.where = thread.rest = 0;
   }
   cycles_ = {};
+  first_laps_.restart();
+}
+
+void Loops::note_private(std::size_t offset, std::size_t size, SpinDetector::Access::Kind kind) {
+  const SpinDetector::Access access{offset, size, kind};
+  const FirstLaps::Bytes bytes = FirstLaps::bytes_at(offset, size);
+  access.writes_private() ? first_laps_.write_private(bytes) : first_laps_.read_private(bytes);
+  if (access.writes_private()) ++own().changes;
+  if (access.writes_private() && offset + size > FirstLaps::kPrivateBytes) own().spin.soil();
+  own().spin.note(access);
 }
 
 void Loops::start_call() { own().start_call(); }
 
 std::span<const std::byte> Loops::stack_of(Address frame) const {
-  return {pointer_to<const std::byte>(frame), Heap::stack_top(threads_.region()) - frame};
+  const Address top = all_[threads_.region()].top;
+  return {pointer_to<const std::byte>(frame), (top > frame ? top : Heap::stack_top(threads_.region())) - frame};
 }
 
 std::uint64_t Loops::hash_of_thread(Address frame) { return mix(hash_of_bytes(stack_of(frame)), own().hidden); }
@@ -204,16 +215,38 @@ std::optional<Effect> Loops::feed(SiteId site, const AtomicOp& op, Caller caller
   return std::nullopt;
 }
 
+bool Loops::is_idle(SiteId site, const SpinDetector::Lap& lap, Caller caller) {
+  const Settings& settings = execution_.settings();
+  const std::span<const std::byte> state = stack_of(caller.frame);
+  if (lap.follows_another && !lap.writes_private && std::ranges::equal(lap.state_at_head, state)) return true;
+  // A main thread's own set-up counts as shared writes, so little would be gained under one.
+  if (!settings.uses(Reduction::first_laps) || threads_.hosted() || trace_.on()) return false;
+  return (!lap.writes_private || settings.uses(Reduction::private_writes)) &&
+         first_laps_.is_idle(site, lap, state, caller, settings.shared_stacks);
+}
+
+std::uint64_t Loops::context_of(SiteId site, Caller caller) {
+  const std::optional<std::uint64_t> hash =
+      last_reads_.contains(site) ? own().spin.hash_of_arrival(stack_of(caller.frame)) : std::nullopt;
+  return hash.value_or(AtomicOp::kUnknownContext);
+}
+
 std::optional<Effect> Loops::before_read(SiteId site, const AtomicOp& op, Caller caller) {
   SpinDetector& spin = own().spin;
   for (;;) {
     if (spin.feeding()) {
       if (const std::optional<Effect> fed = feed(site, op, caller)) return fed;
     }
-    const std::optional<SpinDetector::Lap> lap = spin.arrive(site, op, stack_of(caller.frame));
+    const std::optional<SpinDetector::Lap> lap = spin.arrive(site, op, stack_of(caller.frame), !threads_.hosted());
+    first_laps_.arrive(site);
     if (!lap) return std::nullopt;
-    bool idle = target_.subject.stateless_retries && lap->clean;
-    if (!idle && lap->same_state) idle = remember(*lap->same_state, caller.code);
+    const bool promised = target_.subject.stateless_retries && lap->clean && !lap->writes_private;
+    bool idle = promised || (lap->clean && is_idle(site, *lap, caller));
+    if (idle && lap->ends_with_visit) {
+      last_reads_.insert(spin.last_site());
+      execution_.engine().wait_instead(lap->visits.size());
+    }
+    if (lap->clean && !promised) idle = remember(idle, caller.code);
     if (idle) {
       block_on(lap->visits, Wait::spin, caller.code);
     } else if (lap->repeats_itself) {

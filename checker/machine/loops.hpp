@@ -9,7 +9,7 @@
 #include <absl/container/flat_hash_set.h>
 
 #include "checker/machine/cycles.hpp"
-#include "checker/machine/spin.hpp"
+#include "checker/machine/first_laps.hpp"
 #include "checker/machine/waits.hpp"
 #include "checker/x86_64/registers.hpp"
 
@@ -23,10 +23,14 @@ class Loops {
         threads_(threads),
         trace_(trace),
         waits_(waits),
-        all_(threads.count() + 1U) {}
+        all_(threads.count() + 1U),
+        first_laps_(target.module, threads) {}
 
   void restart();
   void start_call();
+  /// The subject's frames in the current call lie below this address.
+  void note_top_of_call(Address top) { own().top = top; }
+  FirstLaps& first_laps() { return first_laps_; }
   /// The current thread's atomic steps in its current call.
   std::uint64_t steps() const { return all_[threads_.region()].steps; }
 
@@ -40,6 +44,9 @@ class Loops {
     own().spin.soil();
     ++own().changes;
   }
+  /// A plain access, and an access to memory that the thread has not published, at this distance from its start.
+  void note_shared(Address address, std::size_t size) { own().spin.note({address, size}); }
+  void note_private(std::size_t offset, std::size_t size, SpinDetector::Access::Kind kind);
   /// It has changed state that the harness keeps for it, such as its clock.
   void advance() {
     soil();
@@ -66,6 +73,8 @@ class Loops {
 
   /// Before a read that may close a lap. It may block, or give what the read is to find without the engine.
   std::optional<Effect> before_read(SiteId site, const AtomicOp& op, Caller caller);
+  /// After that: its AtomicOp::context.
+  std::uint64_t context_of(SiteId site, Caller caller);
   /// After a read that changed nothing.
   void after_idle_read(const Location& location, const Effect& effect) { own().spin.record(location, effect); }
   bool feeding() const { return all_[threads_.region()].spin.feeding(); }
@@ -98,6 +107,7 @@ class Loops {
     std::uint64_t rest_since = 0;
 
     // In the current call.
+    Address top = 0;
     std::uint64_t hidden_at_call = 0;
     std::uint64_t steps = 0;
     std::uint64_t steps_on_old_ground = 0;
@@ -111,6 +121,7 @@ class Loops {
 
   State& own() { return all_[threads_.region()]; }
   std::span<const std::byte> stack_of(Address frame) const;
+  bool is_idle(SiteId site, const SpinDetector::Lap& lap, Caller caller);
   std::optional<Effect> feed(SiteId site, const AtomicOp& op, Caller caller);
   void block_on(std::span<const SpinDetector::Visit> lap, Wait why, Address code);
   void repeat(SiteId site, const AtomicOp& op, const Effect& effect, Caller caller);
@@ -122,6 +133,9 @@ class Loops {
   const Trace& trace_;
   Waits& waits_;
   std::vector<State> all_;
+  FirstLaps first_laps_;
+  /// The reads with which an idle lap has ended.
+  absl::flat_hash_set<SiteId> last_reads_;
   CycleFinder cycles_;
   /// The steps of all threads that were no repeats.
   std::uint64_t novelties_ = 0;

@@ -212,6 +212,7 @@ void Machine::finish_with_threads_left() {
 /// A thread that waits on a value which has since been overwritten, or whose wait has a deadline, is not stuck. The
 /// search has the execution in which it reads the newer value or times out, so this one is dropped.
 void Machine::finish() {
+  if (stopped() != Stop::violation && !trace_.on() && loops_.first_laps().is_refuted()) return stop(Stop::restart);
   const bool goes_round = stopped() == Stop::violation && execution_.violation().verdict == Verdict::livelock;
   if (goes_round && !settings().progress && (main_is_over() || client_.only_waiting_calls_are_left())) {
     execution_.acquit();

@@ -62,6 +62,9 @@ class Machine {
   /// If so, only thread 0 can run at first.
   bool hosted() const { return threads_.hosted(); }
   bool still_waiting(ThreadId thread) const { return waits_.still_waiting(thread); }
+  /// How many of its last reads a blocked thread watches.
+  std::size_t reads_watched(ThreadId thread) const { return waits_.reads_watched(thread); }
+  FirstLaps& first_laps() { return loops_.first_laps(); }
   std::optional<std::size_t> current_call() const { return client_.current_call(); }
   Frames frames_at(CodeOffset code) const { return threads_.frames(threads_.region(), code); }
 

@@ -74,6 +74,25 @@ void Memory::give_up_on_loop(Address code) {
                   {trace_.step(code, "loops")});
 }
 
+void Memory::tell_loops(Address address, std::size_t size, AccessKind kind, bool own_stack) {
+  using enum SpinDetector::Access::Kind;
+  const bool writes = kind == AccessKind::write;
+  if (is_unpublished(address))
+    return loops_.note_private(address - own().unpublished_from, size, writes ? private_write : private_read);
+  if (writes) loops_.first_laps().write_shared(address, size);
+  writes && !own_stack ? loops_.soil() : loops_.note_shared(address, size);
+}
+
+bool Memory::note_private_atomic(const AtomicOp& op) {
+  const std::size_t offset = op.address - own().unpublished_from;
+  const FirstLaps::Bytes bytes = FirstLaps::bytes_at(offset, op.size);
+  if (op.kind != OpKind::store) loops_.first_laps().read_private(bytes);
+  if (op.kind != OpKind::store || offset >= FirstLaps::kPrivateBytes || !loops_.first_laps().is_initialised(bytes))
+    return false;
+  loops_.note_private(offset, op.size, SpinDetector::Access::Kind::private_atomic_store);
+  return true;
+}
+
 void Memory::tracked_access(Address address, std::size_t size, AccessKind kind, Address code) {
   if (size == 0) return;
   const bool own_stack = Heap::on_stack(address, threads_.region());
@@ -82,7 +101,7 @@ void Memory::tracked_access(Address address, std::size_t size, AccessKind kind, 
   if (execution_.watcher() != nullptr && !own_stack)
     execution_.watcher()->access(address, kind, module_.offset(code), nullptr);
   if (threads_.sequential()) return;
-  if (kind == AccessKind::write && !own_stack) loops_.soil();
+  tell_loops(address, size, kind, own_stack);
   // A thread that waits on a plain variable would never let the one run whose write races with it.
   constexpr std::uint32_t accesses_in_a_turn = 1U << 20U;
   if (!own_stack && ++own().accesses % accesses_in_a_turn == 0) loops_.give_way(code);
@@ -93,7 +112,8 @@ void Memory::tracked_access(Address address, std::size_t size, AccessKind kind, 
 
 void Memory::touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind, Address code, bool freeing) {
   const CodeOffset offset = module_.offset(code);
-  if (kind == AccessKind::write) locations_.overwrite(entry, bytes);
+  // One address then stands for two atomic objects, so runs can no longer be skipped.
+  if (kind == AccessKind::write && locations_.overwrite(entry, bytes)) loops_.first_laps().write_shared(0, 0);
   const Conflict* const earlier = execution_.engine().touch({entry.address, bytes, kind, offset}, entry.cells);
   if (trace_.on()) trace_.remember_stack(offset);
   if (earlier != nullptr)
@@ -124,6 +144,7 @@ void Memory::report_race(const Conflict& earlier, Address address, std::string_v
 }
 
 void Memory::end_lifetime(Address address, std::size_t size, Address code) {
+  if (!threads_.hosted()) tell_loops(address, size, AccessKind::write, Heap::on_stack(address, threads_.region()));
   for_each_granule(address, size, [&](Address granule, std::uint16_t bytes) {
     if (Granules::Entry* entry = locations_.granules().find(granule))
       touch(*entry, bytes, AccessKind::write, code, true);

@@ -44,7 +44,11 @@ class Memory {
 
   /// A block is unpublished from its allocation until its thread writes any other atomic object, or ends its call.
   void note_fresh(Address block) { own().unpublished_from = std::min(own().unpublished_from, block); }
-  void publish() { own().unpublished_from = kNothing; }
+  void publish() {
+    if (std::exchange(own().unpublished_from, kNothing) != kNothing) loops_.first_laps().publish();
+  }
+  /// Tells the loops of an atomic access to unpublished memory. True if it is a store that may be part of an idle lap.
+  bool note_private_atomic(const AtomicOp& op);
   bool is_unpublished(Address address) {
     return address >= own().unpublished_from && Heap::contains(address) &&
            Heap::region_of(address) == threads_.region();
@@ -75,6 +79,7 @@ class Memory {
   [[gnu::cold]] void give_up_on_loop(Address code);
   void check_doubtful(Address address, std::size_t size, AccessKind kind, Address code);
   [[gnu::cold]] void report_race(const Conflict& earlier, Address address, std::string_view does, Address code);
+  void tell_loops(Address address, std::size_t size, AccessKind kind, bool own_stack);
   void tracked_access(Address address, std::size_t size, AccessKind kind, Address code);
   void untracked_write(Address address, Address code);
   void touch(Granules::Entry& entry, std::uint16_t bytes, AccessKind kind, Address code, bool freeing = false);

@@ -30,14 +30,34 @@ class SpinDetector {
     std::uint32_t equal_laps = 0;
     std::size_t state_begin = 0;
     std::size_t state_end = 0;
+    /// How many plain accesses came before it.
+    std::size_t accesses = 0;
+  };
+
+  /// An access that is no visit, and leaves a lap clean.
+  struct Access {
+    enum class Kind : std::uint8_t { shared, private_read, private_write, private_atomic_store };
+    /// An address; for private memory, the distance from its start.
+    Address place = 0;
+    std::size_t size = 0;
+    Kind kind = Kind::shared;
+
+    bool writes_private() const { return kind >= Kind::private_write; }
   };
 
   struct Lap {
     std::span<const Visit> visits;
-    /// Whether it changed nothing but the stack and the registers.
+    std::span<const Access> accesses;
+    bool has_all_accesses = false;
+    /// Whether it changed nothing but the stack, the registers and memory that its thread has not published.
     bool clean = false;
-    /// Missing unless it is clean, and a state was saved as it began.
-    std::optional<bool> same_state;
+    bool writes_private = false;
+    /// Whether an equally clean lap came before it.
+    bool follows_another = false;
+    /// Whether it has made no access since its last visit.
+    bool ends_with_visit = false;
+    /// The stack and the registers as it began; empty if they were not saved.
+    std::span<const std::byte> state_at_head;
     bool repeats_itself = false;
   };
 
@@ -46,14 +66,27 @@ class SpinDetector {
     if (visits_.empty()) return;
     visits_.clear();
     states_.clear();
+    accesses_.clear();
     sites_ = clean_from_ = 0;
     feed_from_.reset();
   }
   /// It has changed something else.
   void soil() { clean_from_ = visits_.size(); }
+  void note(const Access& access) {
+    if (visits_.empty()) return;
+    if (accesses_.size() < kMostAccesses) {
+      accesses_.push_back(access);
+    } else if (access.writes_private()) {
+      soil();
+    }
+  }
 
-  /// Before a read: the lap that it closes, if it does.
-  std::optional<Lap> arrive(std::uint64_t site, const AtomicOp& op, std::span<const std::byte> state);
+  /// Before a read: the lap that it closes, if it does. With `save_first`, a first lap can be compared too.
+  std::optional<Lap> arrive(std::uint64_t site, const AtomicOp& op, std::span<const std::byte> state, bool save_first);
+  /// After that: a hash of all that decides whether the read ends an idle lap, but for its value. Nothing for a long
+  /// history.
+  std::optional<std::uint64_t> hash_of_arrival(std::span<const std::byte> state) const;
+  std::uint64_t last_site() const { return visits_.back().site; }
   /// After that read, if it had no effect.
   void record(const Location& location, const Effect& effect);
 
@@ -65,7 +98,13 @@ class SpinDetector {
   std::span<const Visit> lap() const { return std::span(visits_).subspan(feed_from_.value_or(0)); }
 
  private:
+  static constexpr std::size_t kMostAccesses = 256;
+  static constexpr std::size_t kFewVisits = 32;
+
+  void save(std::span<const std::byte> state);
+
   std::vector<Visit> visits_;
+  std::vector<Access> accesses_;
   std::vector<std::byte> states_;
   /// A one-word Bloom filter of the sites in `visits_`.
   std::uint64_t sites_ = 0;

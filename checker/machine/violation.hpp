@@ -21,6 +21,12 @@ struct Weakening {
   bool on_failure = false;
 };
 
+/// The rules that spare the exact engine runs, each of which can be turned off. A replay does not depend on them.
+enum class Reduction : std::uint8_t { first_laps, private_writes, waits_in_place, cached_steps };
+template <>
+inline constexpr auto kNames<Reduction> =
+    std::to_array<std::string_view>({"first-laps", "private-writes", "waits-in-place", "cached-steps"});
+
 /// How the machine runs a subject. A replay needs the same.
 struct Settings {
   Order order = Order::happens_before;
@@ -56,6 +62,11 @@ struct Settings {
   std::vector<ThreadId> parents;
   /// Of a program, after its name.
   std::vector<std::string> arguments;
+  /// A bit for each Reduction.
+  std::uint8_t reductions_off = 0;
+
+  bool uses(Reduction rule) const { return (reductions_off >> static_cast<unsigned>(rule) & 1U) == 0; }
+  void turn_off(Reduction rule) { reductions_off |= static_cast<std::uint8_t>(1U << static_cast<unsigned>(rule)); }
 };
 
 /// A line of a trace, or of the details of a violation.

@@ -42,6 +42,7 @@ class Waits {
   bool any_counts() const { return std::ranges::count(all_, Wait::counting_spin, &State::wait) > 0; }
   Step describe(Region thread) const;
   /// Whether everything that a blocked thread watches still has the value that it read.
+  std::size_t reads_watched(ThreadId thread) const { return all_[thread + 1U].watches.size(); }
   bool still_waiting(ThreadId thread) const;
 
   /// Blocked, with nothing to end that.

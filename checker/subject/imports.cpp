@@ -20,7 +20,7 @@ constexpr std::string_view kHarmless =
     "__cxa_get_exception_ptr __cxa_init_primary_exception __cxa_call_unexpected __cxa_call_terminate "
     "__cxa_pure_virtual "
     "__cxa_deleted_virtual __cxa_bad_* __cxa_throw_bad_array_new_length __cxa_current_exception_type __cxa_finalize "
-    "__gxx_personality_v0 __gcc_personality_v0 __dynamic_cast __stack_chk_fail _ZSt*__throw_* "
+    "__gcc_personality_v0 __dynamic_cast __stack_chk_fail _ZSt*__throw_* "
     "_ZSt*uncaught_exception* _ZSt17current_exceptionv _ZSt17rethrow_exception* _ZNSt15__exception_ptr* "
     "_ZNKSt15__exception_ptr* "
     "_ZNSt*_errorC[12]* _ZNSt*_errorD[012]Ev _ZNSt16invalid_argument* _ZNSt12out_of_range* _ZNSt9exceptionD* "

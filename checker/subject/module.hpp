@@ -38,6 +38,7 @@ class Module {
     return code - base_ < code_bytes_ ? static_cast<CodeOffset>(code - base_) : 0;
   }
   Address base() const { return base_; }
+  Address end_of_code() const { return base_ + code_bytes_; }
   /// Its globals.
   std::span<std::byte> data() const { return data_; }
   bool has_global(Address address) const { return address - address_of(data_.data()) < data_.size(); }

@@ -68,7 +68,8 @@ class Searcher {
     exploration.screen_real_time = screen;
     exploration.symmetry &= symmetry_;
     const Shard shard = std::exchange(exploration.shard, {});
-    const bool splits = search_.split && shard.count > 1 && may_split;
+    const bool splits = search_.split && shard.count > 1 && may_split && !alone_;
+    if (splits) machine_.first_laps().forget();
     ExplorationResult explored = until_settled(exploration, splits ? kPilotWork : effort());
     const bool pilot_saw_reuse = machine_.observations().could_reuse;
     pilot_saw_sharing_ |= machine_.observations().could_share && !machine_.settings().reuse_addresses;
@@ -106,6 +107,7 @@ class Searcher {
           machine_.scenario().calls() > longest_hosted)
         return {.end = ExplorationResult::End::gave_up, .script = {}};
       exploration.work_limit = effort == 0 ? Exploration().work_limit : machine_.work() + effort;
+      machine_.first_laps().share_search(exploration.shard.count > 1);
       ExplorationResult explored = search_.engine == EngineKind::rc11 ? explore_rc11(machine_, exploration)
                                                                       : explore_relacy(machine_, exploration);
       if (explored.end != ExplorationResult::End::restart) return explored;

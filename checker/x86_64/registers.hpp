@@ -23,6 +23,9 @@ struct Caller {
   Address state = frame;
 };
 
+/// The registers with which a Caller's state begins.
+inline constexpr std::size_t kSavedRegisterBytes = 48;
+
 /// The numbers that DWARF gives to registers, and where a frame pointer points: at its own saved value.
 inline constexpr unsigned kDwarfFramePointer = 6;
 inline constexpr unsigned kDwarfStackPointer = 7;
@@ -57,6 +60,13 @@ inline std::array<greg_t, REG_EFL> registers_of(const ucontext_t& context) {
   std::array<greg_t, REG_EFL> all{};
   std::copy_n(context.uc_mcontext.gregs, all.size(), all.begin());
   return all;
+}
+
+/// Zeroes the stack where the next call will have its frames, and gives the stack pointer of the caller.
+[[gnu::noinline]] inline Address clear_stack_below() {
+  std::array<std::byte, 384> frames{};
+  asm volatile("" : : "r"(frames.data()) : "memory");
+  return address_of(__builtin_dwarf_cfa());
 }
 
 }  // namespace adjusted

@@ -12,9 +12,14 @@ void Graph::clear() {
   sc_fences_ = 0;
 }
 
-LocationId Graph::add_location(Word initial) {
-  locations_.push_back({initial, kInitial});
+LocationId Graph::add_location(Word initial, std::uint64_t name) {
+  locations_.push_back({initial, name, kInitial});
   return static_cast<LocationId>(locations_.size() - 1);
+}
+
+LocationId Graph::location_named(std::uint64_t name) const {
+  const auto found = std::ranges::find(locations_, name, &Place::name);
+  return found == locations_.end() ? kNowhere : static_cast<LocationId>(found - locations_.begin());
 }
 
 /// Coherence. RC11 forbids an access to come before, in extended coherence order, one that happens before it. So
@@ -72,13 +77,23 @@ std::vector<EventId> Graph::writes_backwards(LocationId location) const {
 /// first write or difference they cannot, and Tree::floor orders them no further.
 const Event* Graph::mirror_of(ThreadId thread, Index index, LocationId location) const {
   const ThreadId twin = twins[thread];
-  if (twin == thread || length(twin) < index || at(twin, index).location != location) return nullptr;
-  if (index == 1) return &at(twin, index);
+  if (twin == thread) return nullptr;
+  while (at(thread, static_cast<Index>(index - 1)).waits()) --index;
   const Event& mine = at(thread, static_cast<Index>(index - 1));
-  const Event& theirs = at(twin, static_cast<Index>(index - 1));
-  const bool alike =
-      mine.mirrors && mine.kind != Event::Kind::write && mine.source == theirs.source && mine.value == theirs.value;
-  return alike ? &at(twin, index) : nullptr;
+  if (index > 1 && (!mine.mirrors || mine.kind == Event::Kind::write)) return nullptr;
+  const Event* mirror = at_step(twin, static_cast<Index>(mine.step + 1));
+  if (mirror == nullptr || mirror->location != location) return nullptr;
+  const Event& theirs = index == 1 ? mine : *at_step(twin, mine.step);
+  return mine.source == theirs.source && mine.value == theirs.value ? mirror : nullptr;
+}
+
+/// The last of a thread's tries at a step.
+const Event* Graph::at_step(ThreadId thread, Index step) const {
+  const Event* found = nullptr;
+  for (Index index = step; index <= length(thread) && at(thread, index).step <= step; ++index) {
+    if (at(thread, index).step == step) found = &at(thread, index);
+  }
+  return found;
 }
 
 void Graph::enrol(Event& event, EventId id) {
@@ -98,6 +113,8 @@ void Graph::inherit(Event& event) const {
   event.last_elsewhere =
       event.location != kNowhere && before.location == event.location ? before.last_elsewhere : before.index;
   event.last_sc_fence = before.last_sc_fence;
+  event.step = static_cast<Index>(before.step + (before.waits() ? 0 : 1));
+  event.history = mix(before.history, event.thread);
   const Event* mirror = mirror_of(event.thread, event.index, event.location);
   event.mirrors = mirror != nullptr;
   // An event counts as depending on the one that it mirrors, so a revisit cannot delete that one and keep this.
@@ -124,6 +141,7 @@ void Graph::link(Event& read, EventId source) {
   if (source == kInitial) return;
   const Event& write = (*this)[source];
   (acquires(read.order) ? read.hb : read.acquirable) |= write.message;
+  read.history = mix(read.history, write.history);
   read.porf |= write.porf;
   read.prefix |= write.prefix;
 }
@@ -184,7 +202,20 @@ EventId Graph::add_choice(ThreadId thread, unsigned value, bool deviates) {
   Event& choice = start(thread, Event::Kind::choice, kNowhere);
   choice.value = value;
   choice.deviates = deviates;
+  choice.history = mix(choice.history, value);
   return size() - 1;
+}
+
+/// The execution that it stands for has no such read, so it must order nothing.
+void Graph::postpone(ThreadId thread, std::size_t reads) {
+  Event& read = (*this)[threads_[thread].back()];
+  const Event& before = at(thread, static_cast<Index>(read.index - 1));
+  read.waits_after = static_cast<std::uint8_t>(reads);
+  read.order = MemoryOrder::relaxed;
+  read.hb = before.hb;
+  read.hb.set(thread, read.index);
+  read.acquirable = before.acquirable;
+  read.history = before.history;
 }
 
 void Graph::truncate(EventId size) {
@@ -216,7 +247,8 @@ void Graph::revisit(const Graph& from, EventId read, EventId after) {
     new_ids_[static_cast<std::size_t>(id)] = size() - 1;
     if (event.location != kNowhere) {
       LocationId& location = new_ids_[from.events_.size() + static_cast<std::size_t>(event.location)];
-      if (location == kNowhere) location = add_location(from.value_of(kInitial, event.location));
+      const Place& old = from.locations_[static_cast<std::size_t>(event.location)];
+      if (location == kNowhere) location = add_location(old.initial, old.name);
       event.location = location;
     }
     if (event.kind == Event::Kind::fence && event.sc()) ++sc_fences_;

@@ -29,7 +29,11 @@ struct Event {
   bool deviates = false;
   /// No access to its location that was added before it has a higher rank. Scans of a long list stop at such a one.
   bool on_top = false;
+  /// Not 0 for a read at which its thread waits: see Tree::postpone. It is the number of reads in the lap.
+  std::uint8_t waits_after = 0;
   Index index = 0;
+  /// Its index, not counting the reads at which its thread has waited.
+  Index step = 0;
   /// The last events of its thread before it that have another location, and up to it that are seq_cst fences.
   Index last_elsewhere = 0;
   Index last_sc_fence = 0;
@@ -39,6 +43,8 @@ struct Event {
   EventId source = kInitial;
   /// Orders the accesses to a location by extended coherence: writes are even, and their readers one more.
   std::int32_t rank = 0;
+  /// A hash of all that precedes it by program order and reads-from.
+  std::uint64_t history = 0;
   Word value = 0;
   AtomicOp op;
 
@@ -53,6 +59,7 @@ struct Event {
   Clock released;
 
   bool in(const Clock& clock) const { return index <= clock[thread]; }
+  bool waits() const { return waits_after != 0; }
   bool sc() const { return order == MemoryOrder::seq_cst; }
 };
 
@@ -75,7 +82,9 @@ class Graph {
   const Event& at(ThreadId thread, Index index) const { return index == 0 ? kBlank : (*this)[id_of(thread, index)]; }
   const Event& last(ThreadId thread) const { return at(thread, length(thread)); }
 
-  LocationId add_location(Word initial);
+  /// `name` is the caller's, for `location_named`, which gives kNowhere if there is none.
+  LocationId add_location(Word initial, std::uint64_t name = 0);
+  LocationId location_named(std::uint64_t name) const;
   /// The access to it that was added last; follow `previous_here` for the rest.
   EventId last_at(LocationId location) const { return locations_[static_cast<std::size_t>(location)].last; }
   std::int32_t rank_of(EventId write) const { return write == kInitial ? 0 : (*this)[write].rank; }
@@ -99,6 +108,9 @@ class Graph {
   EventId add_fence(ThreadId thread, MemoryOrder order);
   EventId add_choice(ThreadId thread, unsigned value, bool deviates);
 
+  /// Makes the thread's last event, a read, one at which it waits.
+  void postpone(ThreadId thread, std::size_t reads);
+
   void truncate(EventId size);
 
   /// Becomes `from` as it is when its last event, a write, goes after `after` and is read by the earlier `read`:
@@ -115,10 +127,12 @@ class Graph {
  private:
   struct Place {
     Word initial;
+    std::uint64_t name;
     EventId last;
   };
   static const Event kBlank;
 
+  const Event* at_step(ThreadId thread, Index step) const;
   Event& start(ThreadId thread, Event::Kind kind, LocationId location);
   void inherit(Event& event) const;
   void place(Event& event) const;

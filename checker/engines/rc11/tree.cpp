@@ -26,8 +26,8 @@ bool may_revisit(const Graph& graph, const Event& read, const Event& write) {
 
 }  // namespace
 
-Tree::Tree(const std::array<ThreadId, kWidth>& twins, Shard shard)
-    : frames_(1), frame_(frames_.begin()), shard_(shard), owned_(shard.owns(0)) {
+Tree::Tree(const std::array<ThreadId, kWidth>& twins, Shard shard, bool waits_in_place)
+    : frames_(1), frame_(frames_.begin()), waits_in_place_(waits_in_place), shard_(shard), owned_(shard.owns(0)) {
   has_twins_ = twins != frame_->graph.twins;
   frame_->graph.twins = twins;
 }
@@ -53,7 +53,8 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
   Graph& graph = frame_->graph;
   const EventId latest = graph.latest(location);
   const bool stores = op.kind == OpKind::store;
-  const std::int32_t oldest = floor(thread, static_cast<Index>(graph.length(thread) + 1), location);
+  const std::int32_t oldest = std::max(floor(thread, static_cast<Index>(graph.length(thread) + 1), location),
+                                       graph.last(thread).waits() ? graph.last(thread).rank + 1 : 0);
   // The bound on repeated laps: see Loops. Their steps take the last value, and no other step goes among them.
   if (oldest < graph.rank_of(latest) && !op.repeated) {
     const auto kept = std::ssize(frame_->alternatives);
@@ -63,8 +64,9 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
       // No waiting on a stale value. A thread that blocked on an overwritten value would stay blocked in every graph
       // below. Its attempt changes nothing, so the graphs in which it reads a later write cover those.
       if (write == latest || graph.rank_of(write) < oldest || (write != kInitial && graph[write].op.repeated) ||
-          (stores ? graph.claimed(write, location) : op.blocks_on(graph.value_of(write, location))))
+          (stores ? graph.claimed(write, location) : lap_ended_by(op, graph.value_of(write, location)) != 0))
         return;
+      if (stores) note_race(op);
       keep({stores ? Alternative::Kind::store_after : Alternative::Kind::read_from, graph.size(), write});
     });
     // The most recent writes are tried first: in a long thread, those are the ones near its brink.
@@ -76,6 +78,57 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
   } else if (graph[graph.add_read(thread, op, location, latest)].rmw) {
     graph.complete_rmw(thread);
     keep_revisits();
+  } else {
+    return postpone_if_known(thread);
+  }
+  if (waiting_ != 0) find_waiting();
+}
+
+/// The number of reads in the idle lap that this read is known to end; else 0.
+std::size_t Tree::lap_ended_by(const AtomicOp& op, Word value) const {
+  if (op.blocks_on(value)) return 1;
+  if (op.context <= AtomicOp::kUnknownContext) return 0;
+  const auto known = idle_reads_.find(mix(op.context, fold(value)));
+  return known == idle_reads_.end() ? 0 : known->second;
+}
+
+void Tree::learn_to_wait(std::uint64_t context, Word value, std::size_t reads) {
+  constexpr std::size_t most_known = 1U << 18U;
+  if (idle_reads_.size() == most_known) idle_reads_.clear();
+  if (context > AtomicOp::kUnknownContext) idle_reads_[mix(context, fold(value))] = static_cast<std::uint8_t>(reads);
+}
+
+/// Waiting in place, after Kokologiannakis, Marmanis and Vafeiadis, "Unblocking Dynamic Partial Order Reduction"
+/// (CAV 2023). A read that only sends its thread round an idle lap stays in the graph, and the thread makes it again
+/// once its location has a later write. The plain search gets there by revisiting the read, from the graph in which it
+/// reads the write just before; it deletes the events in between, and then adds them all again. So such a read is never
+/// revisited, and a revisit that deletes it takes it for maximal whatever has been written since.
+///
+/// This needs the writes to the location to come in one order, each depending on the last. `waiting_unsafe` tells
+/// when they do not, and the search then starts again without the rule.
+bool Tree::postpone(ThreadId thread, std::size_t reads) {
+  const Event& read = graph().last(thread);
+  // An index has this much room beyond kMostEvents.
+  constexpr int most_waits = 60;
+  if (!waits_in_place_ || read.op.context == AtomicOp::kNeverWaits || read.index - read.step >= most_waits)
+    return false;
+  has_postponed_ = true;
+  awaited_[mix(0, read.op.address) % awaited_.size()] = true;
+  frame_->graph.postpone(thread, reads);
+  find_waiting();
+  return true;
+}
+
+void Tree::postpone_if_known(ThreadId thread) {
+  const Event& read = graph().last(thread);
+  if (const std::size_t reads = lap_ended_by(read.op, read.value); reads != 0) postpone(thread, reads);
+}
+
+void Tree::find_waiting() {
+  waiting_ = 0;
+  for (ThreadId thread = 0; thread < kWidth && has_postponed_; ++thread) {
+    const Event& last = graph().last(thread);
+    if (last.waits() && last.source == graph().latest(last.location)) waiting_ |= bit_of(thread);
   }
 }
 
@@ -101,6 +154,7 @@ bool Tree::maximal(EventId id, const Event& write) const {
     return other <= id || (graph[other].in(write.prefix) && &graph[other] != &write);
   };
   if (event.kind == Event::Kind::read && !previous(event.source)) return false;
+  if (event.waits()) return true;
   for (EventId other = graph.last_at(event.location); other != kInitial; other = graph[other].previous_here) {
     if (graph[other].kind == Event::Kind::write && graph[other].rank > event.rank && previous(other)) return false;
   }
@@ -114,8 +168,9 @@ bool Tree::maximal(EventId id, const Event& write) const {
 /// any earlier read would delete it.
 ///
 /// The order of twins is relied on only while the writes to a location are ordered by what they depend on, or are
-/// read-modify-writes. Any other pair sets `symmetry_unsafe_`, and the exploration starts again with no twins.
-void Tree::keep_revisits() {
+/// read-modify-writes. Any other pair sets `symmetry_unsafe_`, and the exploration starts again with no twins. A
+/// write that is not `consistent`, since another has its place, is there only to revisit that one, and is in no pair.
+void Tree::keep_revisits(bool consistent) {
   const Graph& graph = this->graph();
   const Event& write = graph[graph.size() - 1];
   EventId earliest = graph.size();
@@ -127,13 +182,15 @@ void Tree::keep_revisits() {
   }
   for (EventId id = write.previous_here; id >= first_independent; id = graph[id].previous_here) {
     if (graph[id].in(write.prefix)) continue;
-    if (graph[id].kind == Event::Kind::read) earliest = id;
-    if (graph[id].kind == Event::Kind::write && has_twins_ && !(write.rmw && graph[id].rmw)) symmetry_unsafe_ = true;
+    if (graph[id].kind == Event::Kind::read && !graph[id].waits()) earliest = id;
+    if (graph[id].kind != Event::Kind::write || !consistent || (write.rmw && graph[id].rmw)) continue;
+    symmetry_unsafe_ |= has_twins_;
+    note_race(write.op);
   }
   for (EventId id = graph.size() - 2; id >= earliest; --id) {
     if (graph[id].in(write.prefix)) continue;
     if (!maximal(id, write)) return;
-    if (graph[id].kind == Event::Kind::read && graph[id].location == write.location &&
+    if (graph[id].kind == Event::Kind::read && graph[id].location == write.location && !graph[id].waits() &&
         may_revisit(graph, graph[id], write))
       keep_revisit(id);
   }
@@ -170,11 +227,13 @@ bool Tree::complete_rmw(ThreadId thread) {
   Graph& graph = frame_->graph;
   if (graph.last(thread).kind != Event::Kind::read || !graph.last(thread).rmw) return true;
   const EventId id = graph.complete_rmw(thread);
-  keep_revisits();
   const Event& write = graph[id];
   bool last = true;
   for_each_write(graph, write.location, [&](EventId other) { last &= graph.rank_of(other) <= write.rank; });
-  return last || (!graph.claimed(write.source, write.location, id) && sc_consistent(write.sc()));
+  const bool has_place = last || !graph.claimed(write.source, write.location, id);
+  if (has_place && !last) note_race(write.op);
+  keep_revisits(has_place);
+  return last || (has_place && sc_consistent(write.sc()));
 }
 
 bool Tree::take(const Alternative& alternative) {
@@ -185,6 +244,7 @@ bool Tree::take(const Alternative& alternative) {
     Graph& next = frame_->graph;
     next.revisit(graph, alternative.read, alternative.other);
     if (!sc_consistent(next[alternative.read].sc() || next[next.size() - 1].sc())) return false;
+    postpone_if_known(next[alternative.read].thread);
     // Dropping events may have cut other read-modify-writes in half.
     for (ThreadId thread = 0; thread < kWidth; ++thread) {
       if (!complete_rmw(thread)) return false;
@@ -194,6 +254,10 @@ bool Tree::take(const Alternative& alternative) {
   const ThreadId thread = graph[alternative.event].thread;
   const AtomicOp op = graph[alternative.event].op;
   const LocationId location = graph[alternative.event].location;
+  // It may have been learnt since this was kept.
+  if (alternative.kind == Alternative::Kind::read_from &&
+      lap_ended_by(op, graph.value_of(alternative.other, location)) != 0)
+    return false;
   graph.truncate(alternative.event);
   if (alternative.kind == Alternative::Kind::choose) {
     graph.add_choice(thread, static_cast<unsigned>(alternative.other), true);
@@ -224,7 +288,9 @@ bool Tree::advance() {
       owned_ = shard_.owns(mix(0, ++nodes_near_root_));
       if (!owned_ && depth_ == kShardDepth) continue;
     }
-    if (take(alternative)) return true;
+    if (!take(alternative)) continue;
+    find_waiting();
+    return true;
   }
 }
 

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 #include <sys/time.h>
 #include <unistd.h>
+#include <unwind.h>
 
 #include <cassert>
 #include <chrono>
@@ -9,6 +10,7 @@
 
 #include "checker/machine/clocks.hpp"
 #include "checker/machine/hooks/hook.hpp"
+#include "checker/machine/loops.hpp"
 #include "checker/machine/program.hpp"
 
 namespace adjusted {
@@ -122,6 +124,16 @@ ADJUSTED_WRAP(void, exit)(int status) { leave("exit", status, ADJUSTED_CODE); }
 ADJUSTED_WRAP(void, _exit)(int status) { leave("_exit", status, ADJUSTED_CODE); }
 ADJUSTED_ALIAS(quick_exit, _exit);
 ADJUSTED_ALIAS(_Exit, _exit);
+
+// The unwinder calls this for each of the subject's frames that has something to clean up or to catch.
+extern "C" _Unwind_Reason_Code __gxx_personality_v0(int, _Unwind_Action, _Unwind_Exception_Class, _Unwind_Exception*,
+                                                    _Unwind_Context*);
+ADJUSTED_WRAP(_Unwind_Reason_Code, __gxx_personality_v0)
+(int version, _Unwind_Action actions, _Unwind_Exception_Class kind, _Unwind_Exception* exception,
+ _Unwind_Context* context) {
+  if (subject_is_running) running<Loops>->first_laps().note_exception();
+  return __gxx_personality_v0(version, actions, kind, exception, context);
+}
 
 // For the headers and adapters in checker/subject/shim.
 ADJUSTED_HOOK void adjusted_fail(const char* message) { give_up(Verdict::assertion, message, "", ADJUSTED_CODE); }
