@@ -48,6 +48,25 @@ TEST_F(Reductions, ALapThatCountsInMemoryIsNotIdle) {
     EXPECT_EQ(verdict(subject, "count_in_memory(5) | set(1)"), "assertion") << subject;
 }
 
+TEST_F(Reductions, AFirstLapIsNotIdleIfItLeavesSomethingThatIsReadLater) {
+  EXPECT_EQ(verdict("laps", "note_in_a_register() | set(1)"), "assertion");
+  EXPECT_EQ(verdict("laps", "note_for_a_handler() | set(1)"), "assertion");
+  EXPECT_EQ(verdict("laps", "note_in_a_new_node() | set(1) | forbid_a_mark()"), "assertion");
+}
+
+TEST_F(Reductions, AFailedLapRacesWithWhatItsThreadLaterAllows) {
+  EXPECT_EQ(verdict("laps", "look_until_set() | set(1) | write_once_left()"), "data-race");
+  EXPECT_EQ(verdict("laps", "set(1) | write_once_left() | look_until_set()"), "data-race");
+}
+
+TEST_F(Reductions, ALapsWriteToANodeThatEscapedIsNotPrivate) {
+  EXPECT_EQ(verdict("laps", "set(1) | note_in_a_node_that_escaped() | forbid_a_mark()"), "data-race");
+}
+
+TEST_F(Reductions, AConfirmingReadMayFindItsValueAgain) {
+  EXPECT_EQ(verdict("laps", "confirm() | change_and_change_back()"), "assertion");
+}
+
 TEST_F(Reductions, AWaiterIsStuckOnAValueThatCameBack) {
   EXPECT_EQ(verdict("waits", "spin_then_forbid(2) | set(1); set(0)"), "livelock");
   EXPECT_EQ(verdict("waits", "spin_then_forbid(2) | set(0); set(1)"), "ok");

@@ -79,6 +79,80 @@ void add_waits(Subjects& subjects) {
       .stateless_retries();
 }
 
+/// Each of these fails only in an execution that goes on after a lap which a careless rule would take for idle.
+struct Laps {
+  struct Node {
+    int mark = 0;
+  };
+  std::atomic<int> flag = 0;
+  std::atomic<int> left = 0;
+  std::atomic<Node*> published = nullptr;
+  volatile int cell = 0;
+
+  ~Laps() { delete published.load(); }
+  void set(int value) { flag.store(value, relaxed); }
+  void forbid_a_mark() {
+    if (const Node* node = published.load(acquire)) assert(node->mark == 0);
+  }
+
+  void look_until_set() {
+    while (flag.load(relaxed) == 0) [[maybe_unused]]
+      const int seen = cell;
+    left.store(1, relaxed);
+  }
+  void write_once_left() {
+    if (left.load(relaxed) == 1) cell = 1;
+  }
+  void note_in_a_register() {
+    int waited = 0;
+    for (; flag.load(relaxed) == 0; waited = 1) asm volatile("" : "+r"(waited));
+    assert(waited == 0);
+  }
+  void note_in_a_new_node() {
+    auto* node = new Node;
+    while (flag.load(relaxed) == 0) *static_cast<volatile int*>(&node->mark) = 1;
+    published.store(node, release);
+  }
+  void note_in_a_node_that_escaped() {
+    auto* node = new Node;
+    published.store(node, release);
+    volatile int& mark = node->mark;
+    while (flag.load(relaxed) == 0) mark = 0;
+  }
+  void note_for_a_handler() {
+    int waited = 0;
+    try {
+      for (; flag.load(relaxed) == 0; waited = 1) asm volatile("" : "+r"(waited));
+      throw waited * 0;
+    } catch (int) {
+      assert(waited == 0);
+    }
+  }
+  /// The flag may have been changed and changed back between its two reads.
+  void confirm() {
+    int first = 0;
+    int seen = 0;
+    do {
+      first = flag.load(acquire);
+      seen = left.load(acquire);
+    } while (flag.load(acquire) != first);
+    assert(first != 0 || seen == 0);
+  }
+  void change_and_change_back() {
+    flag.store(1, release);
+    left.store(1, release);
+    left.store(0, release);
+    flag.store(0, release);
+  }
+};
+
+void add_laps(Subjects& subjects) {
+  auto laps = subjects.add<Laps>("laps");
+  laps.op<&Laps::set>().op<&Laps::forbid_a_mark>().op<&Laps::look_until_set>().op<&Laps::write_once_left>();
+  laps.op<&Laps::note_in_a_register>().op<&Laps::note_in_a_new_node>().op<&Laps::note_in_a_node_that_escaped>();
+  laps.op<&Laps::note_for_a_handler>().op<&Laps::confirm>().op<&Laps::change_and_change_back>();
+}
+
 /// Two threads with different identities fail this in exactly one of their two orders.
 template <std::totally_ordered Identity>
 void arrive(std::atomic<Identity>& last, Identity own, int ascending) {
@@ -139,5 +213,5 @@ void add_counters(Subjects& subjects) {
 }  // namespace
 
 ADJUSTED_SUBJECTS(subjects) {
-  for (const auto group : {add_waits, add_identities, add_counters}) group(subjects);
+  for (const auto group : {add_waits, add_laps, add_identities, add_counters}) group(subjects);
 }

@@ -86,7 +86,12 @@ class Explorer final : public GraphEngine {
   }
 
   unsigned choose(unsigned count) override { return decide(0, count); }
-  bool remember(bool fact) override { return decide(fact ? 1 : 0, 1) == 1; }
+  bool remember(bool fact) override {
+    // The lap at which it waited is no longer taken for idle.
+    if (!fact && (released_ & bit_of(machine_.current())) != 0)
+      machine_.first_laps().is_refuted() ? machine_.stop(Stop::restart) : give_up(Reduction::waits_in_place);
+    return decide(fact ? 1 : 0, 1) == 1;
+  }
 
   /// The graph is run again, since this thread has gone past the read. If it chose a stale value there, the graphs in
   /// which it reads a later one cover this.
