@@ -5,12 +5,12 @@ find_package(TBB REQUIRED)
 find_library(CDS_LIBRARY cds REQUIRED)
 
 # It takes only two files of the harness, whose replacement of operator new must stay out of the measurements.
-add_executable(adjusted_bench main.cpp summary.cpp small_objects.cpp hash_maps.cpp ordered_maps.cpp retwis/retwis.cpp checker.cpp
+add_executable(adjusted_bench main.cpp summary.cpp small_objects.cpp hash_maps.cpp ordered_maps.cpp retwis/retwis.cpp checker.cpp engines.cpp
                               ../checker/report/table.cpp)
 target_link_libraries(adjusted_bench PRIVATE adjusted::objects adjusted::checker benchmark::benchmark CLI11::CLI11 nlohmann_json::nlohmann_json TBB::tbb ${CDS_LIBRARY})
 target_compile_definitions(adjusted_bench PRIVATE NDEBUG ADJUSTED_SOURCE_DIR="${PROJECT_SOURCE_DIR}" ADJUSTED_TOOL="$<TARGET_FILE:adjusted>")
 target_compile_options(adjusted_bench PRIVATE -mcx16 -falign-loops=64)
-set_source_files_properties(main.cpp summary.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(main.cpp summary.cpp engines.cpp PROPERTIES COMPILE_OPTIONS -O0)
 add_custom_target(benchmarks DEPENDS adjusted_bench adjusted)
 
 if(ADJUSTED_TESTS)

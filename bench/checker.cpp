@@ -1,7 +1,7 @@
-// The history checker and the engines, as whole processes.
+// The history checker, as whole processes.
 #include <fmt/core.h>
 
-#include "bench/harness.hpp"
+#include "bench/processes.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/process.hpp"
 #include "checker/core/text.hpp"
@@ -11,27 +11,6 @@ namespace adjusted::bench {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// `statuses` are those that are right; 3, undecided, makes the time a lower bound.
-Measurement time_process(Command command, std::string_view statuses) {
-  command.insert(command.begin(), {"/usr/bin/time", "--quiet", "--format=\n%M"});
-  const auto began = std::chrono::steady_clock::now();
-  const Finished finished = run_command(command);
-  const std::chrono::duration<double, std::nano> taken = std::chrono::steady_clock::now() - began;
-  expect(statuses.find(static_cast<char>('0' + finished.exit_code)) != std::string_view::npos, finished.output.c_str());
-  const std::string_view output = trimmed(finished.output);
-  return {taken.count(),
-          1024.0 * static_cast<double>(parse_integer(output.substr(output.rfind('\n') + 1)).value_or(0)),
-          {},
-          finished.exit_code == 3};
-}
-
-void add_process(const std::string& workload, std::string_view implementation, int repetitions, Command command,
-                 const Command& files, std::string_view statuses) {
-  command.insert(command.end(), files.begin(), files.end());
-  add({workload, std::string(implementation), available_cores()}, repetitions,
-      [=] { return time_process(command, statuses); });
-}
 
 /// Ours, the plain search as the baseline, and a peer if there is one.
 void add_files(const Settings& settings, const std::string& workload, const std::string& spec, const Command& files,
@@ -104,23 +83,6 @@ void add_checker(const Settings& settings) {
     add_generated("register", "cas-register", {calls, 8, 5, false, 0, {}});
     add_generated("map", "M1", {calls, 8, 100, true, 0, {}});
     add_generated("counter", "C3", {calls, 8, 2, false, 0, {0, 2}});
-  }
-}
-
-void add_engines(const Settings& settings) {
-  const std::string subject = fs::path(ADJUSTED_SOURCE_DIR) / "bench/subjects/michael_scott_queue.cpp";
-  expect(run_command({ADJUSTED_TOOL, "build", subject}).succeeded(), "the queue compiles");
-  std::map<std::string, std::string> scenarios = {
-      {"1+1", "offer(1) | poll()"}, {"2x2+2", "offer(1); offer(2) | offer(3); offer(4) | poll(); poll()"}};
-  for (int n = 2; n <= (settings.quick ? 3 : 4); ++n) {
-    std::string& scenario = scenarios[fmt::format("{0}+{0}", n)];
-    for (int i = 1; i <= 2 * n; ++i) scenario += (i == 1 ? "" : " | ") + (i <= n ? std::string("offer(1)") : "poll()");
-  }
-  for (const auto& [name, scenario] : scenarios) {
-    const Command command = {ADJUSTED_TOOL, "verify",         subject,      "--search", "full",
-                             "--order",     "happens-before", "--scenario", scenario,   "--engine"};
-    add_process("explore/" + name, kOurs, name == "4+4" ? 1 : 3, command, {"rc11", "--timeout", "60"}, "03");
-    add_process("explore/" + name, "relacy", 1, command, {"relacy", "--timeout", settings.quick ? "3" : "60"}, "03");
   }
 }
 

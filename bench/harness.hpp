@@ -23,6 +23,8 @@ struct Settings {
   /// Commands that take history files.
   std::string porcupine;
   std::string fastlin;
+  /// A command that takes GenMC's arguments.
+  std::string genmc;
 };
 
 inline constexpr std::string_view kOurs = "adjusted";

@@ -40,6 +40,7 @@ int run(int argc, char** argv) {
   app.add_option("--histories", settings.histories, "The folder with etcd/, kv/ and knossos/");
   app.add_option("--porcupine", settings.porcupine, "A command that takes files of etcd/ or kv/");
   app.add_option("--fastlin", settings.fastlin, "A command that takes a file in fastlin's format");
+  app.add_option("--genmc", settings.genmc, "A command that runs GenMC");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& problem) {

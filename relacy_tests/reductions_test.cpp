@@ -67,6 +67,33 @@ TEST_F(Reductions, AConfirmingReadMayFindItsValueAgain) {
   EXPECT_EQ(verdict("laps", "confirm() | change_and_change_back()"), "assertion");
 }
 
+TEST_F(Reductions, RetriesAndWaitsCostFewRunsAndEachRuleHasItsSwitch) {
+  const auto runs = [&](const std::string& structure, const std::string& scenario, Command more = {}) {
+    more.insert(more.begin(), {"verify", in_project("bench/subjects/structures.cpp"), "--engine", "rc11", "--order",
+                               "happens-before", "-j1", "--scenario", scenario});
+    more.insert(more.end(), {"--", "-D" + structure});
+    const Json result = json(more);
+    EXPECT_EQ(result["coverage"], "exhaustive") << result;
+    return std::pair(result["executions"].get<int>(), result["blocked"].get<int>());
+  };
+  const std::string stack = "push(1) | push(2) | push(3) | pop() | pop() | pop()";
+  EXPECT_THAT(runs("TREIBER", stack), ::testing::Pair(408, ::testing::Lt(1'500)));
+  EXPECT_GT(runs("TREIBER", stack, {"--no-reduction", "private-writes"}).first, 408);
+  EXPECT_THAT(runs("MUTEX", stack), ::testing::Pair(120, 0));
+  EXPECT_THAT(runs("MUTEX", stack, {"--no-reduction", "waits-in-place"}), ::testing::Pair(120, ::testing::Gt(0)));
+  const std::string queue = "offer(1) | offer(1) | offer(1) | poll() | poll() | poll()";
+  EXPECT_THAT(runs("MSQ", queue), ::testing::Pair(1'284, ::testing::Lt(26'000)));
+  EXPECT_EQ(runs("MSQ", queue, {"--no-reduction", "cached-steps"}).first, 1'284);
+}
+
+TEST_F(Reductions, ASearchThatRunsOutOfTimeSaysWhatWouldFinishIt) {
+  const Json result =
+      json({"verify", in_project("bench/subjects/structures.cpp"), "--engine", "rc11", "--timeout", "0.5", "--scenario",
+            "offer(1) × 9 | offer(2) × 9 | poll() × 9 | poll() × 9", "--", "-DMSQ"});
+  EXPECT_EQ(result["verdict"], "undecided");
+  EXPECT_THAT(result["message"].get<std::string>(), HasSubstr("shard"));
+}
+
 TEST_F(Reductions, AWaiterIsStuckOnAValueThatCameBack) {
   EXPECT_EQ(verdict("waits", "spin_then_forbid(2) | set(1); set(0)"), "livelock");
   EXPECT_EQ(verdict("waits", "spin_then_forbid(2) | set(0); set(1)"), "ok");

@@ -88,7 +88,7 @@ class Child {
 
 void run_jobs(std::size_t count, unsigned width, const Budget& budget,
               const std::function<std::string(std::size_t)>& job,
-              const std::function<bool(std::size_t, Finished)>& done) {
+              const std::function<bool(std::size_t, Finished)>& done, const std::function<void()>& tick) {
   std::list<Child> running;
   std::map<std::size_t, Finished> finished;
   for (std::size_t started = 0, delivered = 0; delivered < count;) {
@@ -102,6 +102,7 @@ void run_jobs(std::size_t count, unsigned width, const Budget& budget,
       std::uint64_t bytes = 0;
       for (const Child& child : running) bytes += resident_bytes(child.pid());
       if (bytes > budget.max_bytes()) budget.run_out_of_memory();
+      if (tick) tick();
     }
     auto child = running.begin();
     for (const pollfd& pipe : pipes) {

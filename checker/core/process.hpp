@@ -25,10 +25,10 @@ using Job = std::function<std::string()>;
 
 /// Runs `job(0)` … `job(count - 1)`, each in a child of its own and `width` at a time, and hands their results to
 /// `done` in that order, until it returns false. Ends the children and throws OutOfBudget if the budget runs out, so
-/// that even a child that hangs meets it.
+/// that even a child that hangs meets it. `tick` is called while no child has anything to say.
 void run_jobs(std::size_t count, unsigned width, const Budget& budget,
               const std::function<std::string(std::size_t)>& job,
-              const std::function<bool(std::size_t, Finished)>& done);
+              const std::function<bool(std::size_t, Finished)>& done, const std::function<void()>& tick = {});
 
 Finished run_job(const Budget& budget, const Job& job);
 

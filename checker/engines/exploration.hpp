@@ -1,6 +1,7 @@
 // What an engine is asked to explore, and what it answers.
 #pragma once
 
+#include "checker/engines/gauge.hpp"
 #include "checker/machine/machine.hpp"
 
 namespace adjusted {
@@ -43,6 +44,8 @@ struct Exploration {
   bool interleavings_only = false;
   /// Under happens-before, also looks for a real-time order that an execution might fail under.
   bool screen_real_time = false;
+  /// If set, the exact engine counts its runs here, and estimates their number once there are many.
+  Gauge* gauge = nullptr;
   /// Called for each complete execution.
   std::function<void()> on_execution;
 };

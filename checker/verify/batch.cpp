@@ -70,6 +70,7 @@ class BatchRun {
       if (exhausted) configured.exploration.samples = configured.exploration.samples / 5 + 1;
       configured.settings = context_.settings;
       configured.settings.endless = endless_;
+      if (configured.effort == 0) configured.exploration.gauge = context_.gauge;
       configured.split = batch_.part.has_value();
       configured.exploration.shard = batch_.part.value_or(Shard());
       SearchResult searched = search(context_.target, scenario, configured, &prefixes_);

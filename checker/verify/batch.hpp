@@ -37,6 +37,8 @@ struct BatchContext {
   const Settings& settings;
   /// What the long sequences ran. Every shard knows this, and so rewards the same scenarios.
   const Blocks& known;
+  /// For the search of a lone scenario that has no limit.
+  Gauge* gauge = nullptr;
 };
 
 /// The batches of a stage that belong to this shard. They do not depend on the machine, but that a lone scenario with

@@ -4,6 +4,7 @@
 #include "checker/core/error.hpp"
 #include "checker/scenario/shrink.hpp"
 #include "checker/verify/diagnosis.hpp"
+#include "checker/verify/forecast.hpp"
 #include "checker/verify/own_spec.hpp"
 #include "checker/verify/sequential_pass.hpp"
 #include "checker/verify/tally.hpp"
@@ -79,7 +80,7 @@ class Verifier {
         minimise(*finding);
       if (finding && is_violation(finding->violation.verdict) && finding->has_execution()) explain(*finding);
     } catch (const OutOfBudget& reason) {
-      doubt_ = reason.what();
+      doubt_ = reason.what() + (budget_.expired() && !finding ? forecast_.advice() : "");
       result_.coverage = Coverage::sampled;
     }
     result_.observations.warnings.insert(plan_.warnings().begin(), plan_.warnings().end());
@@ -96,7 +97,10 @@ class Verifier {
   }
 
  private:
-  BatchContext context() const { return {target_, options_, settings_, pass_.ran}; }
+  BatchContext context() const {
+    const bool is_one_search = (options_.scenario || target_.is_program()) && !options_.shard;
+    return {target_, options_, settings_, pass_.ran, is_one_search ? forecast_.gauge() : nullptr};
+  }
 
   /// A failure of a long sequence waits for the small scenarios, which may show a plainer one.
   std::optional<Finding> first_failure() {
@@ -117,6 +121,7 @@ class Verifier {
   void run_sequential_pass() {
     const std::string label = "long sequences";
     if (progress_) progress_(result_, label);
+    forecast_.begin_stage(label);
     pass_ = run_sequences(context(), deep_plan_, budget_);
     result_.ran = pass_.ran;
     Depth& depth = result_.depth.emplace(Depth{0, 0, pass_.keys});
@@ -154,6 +159,7 @@ class Verifier {
   /// Runs the stage again each time that it meets a race that is to be accepted.
   std::optional<Finding> run_stage(const Stage& stage) {
     const std::vector<Batch> batches = batches_of(stage, options_, batch_number_);
+    forecast_.begin_stage(stage.label);
     for (const Verification before = result_;; result_ = before) {
       StageTally tally(result_, stage, options_);
       std::optional<Finding> finding = run_batches(stage, batches, [&](const Batch& batch, const BatchOutput& output) {
@@ -172,7 +178,12 @@ class Verifier {
                                      const std::function<void(const Batch&, const BatchOutput&)>& on_output) {
     std::optional<Finding> finding;
     const auto work = [&](std::size_t i) { return run_batch(context(), stage, batches[i]); };
-    run_jobs(batches.size(), options_.jobs, budget_, work, [&](std::size_t i, const Finished& child) {
+    std::string told;
+    const auto tick = [&] {
+      if (const std::string now = forecast_.so_far(); progress_ && now != std::exchange(told, now))
+        progress_(result_, now);
+    };
+    const auto done = [&](std::size_t i, const Finished& child) {
       BatchOutput output = output_of(child);
       for (const BatchResult& result : output.results) spent_ += stage.deep ? result.searched.work : 0;
       if (on_output) on_output(batches[i], output);
@@ -185,7 +196,8 @@ class Verifier {
       finding = {output.failing.value_or(Scenario()), lot.chains[batches[i].chain][last.attempt].engine,
                  *std::move(last.searched.violation)};
       return false;
-    });
+    };
+    run_jobs(batches.size(), options_.jobs, budget_, work, done, tick);
     return finding;
   }
 
@@ -272,6 +284,7 @@ class Verifier {
   Plan plan_;
   DeepPlan deep_plan_;
   Settings settings_;
+  Forecast forecast_;
   SequentialPass pass_;
   Verification result_;
   std::uint64_t batch_number_ = 0;

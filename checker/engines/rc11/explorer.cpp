@@ -2,6 +2,7 @@
 // beginning, repeats the graph's events in some order that respects reads-from, and then goes on, lowest thread first.
 #include "checker/engines/rc11/explorer.hpp"
 
+#include "checker/core/process.hpp"
 #include "checker/engines/rc11/graph_engine.hpp"
 #include "checker/engines/rc11/real_time.hpp"
 #include "checker/engines/rc11/replay.hpp"
@@ -33,10 +34,12 @@ class Explorer final : public GraphEngine {
   ExplorationResult run() {
     ExplorationResult explored;
     explored.symmetry = exploration_.symmetry;
+    if (exploration_.gauge != nullptr && exploration_.shard.count == 1) exploration_.gauge->reset();
     do {
       skip_or_execute(explored);
       if (machine_.stopped() != Stop::violation) check_assumptions(explored);
       if (!account(explored)) return explored;
+      if (exploration_.gauge != nullptr) update(*exploration_.gauge, explored);
     } while (tree_.advance());
     check_assumptions(explored);
     if (machine_.stopped() == Stop::restart) explored.end = ExplorationResult::End::restart;
@@ -149,6 +152,41 @@ class Explorer final : public GraphEngine {
   }
 
  private:
+  void update(Gauge& gauge, const ExplorationResult& explored) {
+    constexpr std::uint64_t between_updates = 4'096;
+    constexpr std::uint64_t worth_estimating = 100'000;
+    const std::uint64_t runs = explored.executions + explored.blocked;
+    if (runs - runs_told_ < between_updates) return;
+    if ((gauge.runs += runs - std::exchange(runs_told_, runs)) < worth_estimating ||
+        gauge.is_being_estimated.exchange(true))
+      return;
+    // In a process of its own, so that the search learns nothing from it, and stays repeatable.
+    run_job(Budget(), [&] {
+      gauge.estimate = estimate_runs();
+      return "";
+    });
+  }
+
+  /// The mean, over random paths from the root, of the size that the tree would have if all its nodes at each depth
+  /// were like the path's (Knuth, "Estimating the Efficiency of Backtrack Programs", 1975).
+  std::uint64_t estimate_runs() {
+    constexpr int paths = 4'000;
+    caching_ = false;
+    double total = 0;
+    std::uint64_t random = 0;
+    for (int path = 0; path < paths; ++path) {
+      tree_.return_to_root();
+      bool consistent = true;
+      for (double alike = 1;; consistent = tree_.take_only_way()) {
+        for (run_again_ = consistent; std::exchange(run_again_, false);) execute();
+        total += consistent ? alike : 0;
+        alike *= static_cast<double>(tree_.keep_one_way(random = mix(random, 1)));
+        if (alike == 0) break;
+      }
+    }
+    return static_cast<std::uint64_t>(std::min(total / paths, 1e18));
+  }
+
   void give_up(Reduction rule) {
     machine_.settings().turn_off(rule);
     machine_.stop(Stop::restart);
@@ -342,6 +380,7 @@ class Explorer final : public GraphEngine {
   ThreadId first_stalled_ = 0;
   bool has_stalled_ = false;
   bool run_again_ = false;
+  std::uint64_t runs_told_ = 0;
   /// Of each thread's last access in this run, which may know more than the graph's.
   std::array<std::uint64_t, kWidth> contexts_ = {};
   StepCache cache_;

@@ -270,6 +270,29 @@ bool Tree::take(const Alternative& alternative) {
   return sc_consistent(graph[id].sc()) && complete_rmw(thread);
 }
 
+std::size_t Tree::keep_one_way(std::uint64_t random) {
+  std::vector<Alternative>& ways = frame_->alternatives;
+  const std::size_t count = ways.size();
+  if (count > 0) ways = {ways[random % count]};
+  return count;
+}
+
+bool Tree::take_only_way() {
+  const Alternative way = frame_->alternatives.back();
+  frame_->alternatives.clear();
+  const bool consistent = take(way);
+  find_waiting();
+  return consistent;
+}
+
+void Tree::return_to_root() {
+  for (Frame& frame : frames_) frame.alternatives.clear();
+  frame_ = frames_.begin();
+  frame_->graph.clear();
+  waiting_ = 0;
+  branching_ = true;
+}
+
 bool Tree::advance() {
   branching_ = true;
   for (;;) {

@@ -47,6 +47,12 @@ class Tree {
   /// Moves to the next consistent graph. False when there is none.
   bool advance();
 
+  /// For an estimate of the tree's size: drops all ways on from here but a random one, and gives how many there were.
+  std::size_t keep_one_way(std::uint64_t random);
+  /// Takes that way. False if its graph is inconsistent.
+  bool take_only_way();
+  void return_to_root();
+
   /// Whether this shard counts the current execution. All shards run the ones near the root.
   bool owned() const { return owned_; }
   std::uint64_t tree_hash() const { return tree_hash_; }
