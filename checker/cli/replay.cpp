@@ -14,14 +14,16 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// The recorded compiler, if this machine has it. A file may name nothing but a compiler.
+/// The recorded compiler, if this machine has it. A file may name nothing but a compiler and its standard library.
 std::string compiler_for(const Counterexample& saved) {
-  const std::string name = fs::path(saved.compiler).filename();
+  constexpr std::string_view libcxx = " -stdlib=libc++";
+  const std::string library(saved.compiler.ends_with(libcxx) ? libcxx : "");
+  const std::string name = fs::path(saved.compiler.substr(0, saved.compiler.size() - library.size())).filename();
   const std::string family = name.substr(0, name.find("++"));
   const bool plain = name.find_first_not_of("0123456789-.", family.size() + 2) == std::string::npos && name != family;
   if (!plain || (family != "g" && family != "c" && family != "clang")) return "";
-  if (name == fs::path(Installation::current().compiler).filename()) return "";
-  return run_command({name, "--version"}).succeeded() ? name : "";
+  if (name + library == fs::path(Installation::current().compiler).filename()) return "";
+  return run_command({name, "--version"}).succeeded() ? name + library : "";
 }
 
 /// The folder from which the recorded source and flags make sense: here, near the file, or where it was recorded.
@@ -89,11 +91,13 @@ Verification search_again(const Target& target, const Counterexample& saved, Ver
                           const Budget& budget, Symbols& symbols) {
   const Violation& wanted = saved.violation;
   options.suppressions = saved.suppressions.value_or(std::vector<std::string>());
-  if (!saved.suppressions && !wanted.settings.suppressed.empty() && !changed) {
-    options.accepts_race = [&](const Violation& race) {
-      return wanted.verdict != Verdict::data_race || lines_of(race) != lines_of(wanted);
-    };
-  }
+  // An old file does not say which races it suppressed. In a changed source one may be new, and is accepted only if
+  // that leads to the saved verdict.
+  const bool lost_suppressions = !saved.suppressions && !wanted.settings.suppressed.empty();
+  const auto is_another_race = [&](const Violation& race) {
+    return wanted.verdict != Verdict::data_race || lines_of(race) != lines_of(wanted);
+  };
+  if (lost_suppressions && !changed) options.accepts_race = is_another_race;
   options.collect_sites = !wanted.settings.weakened.empty() && !changed;
   Verification first = verify(target, options, budget, symbols);
   std::vector<VerifyOptions> others;
@@ -101,6 +105,10 @@ Verification search_again(const Target& target, const Counterexample& saved, Ver
     const Weakening& weakened = wanted.settings.weakened[0];
     if (mutation.to == weakened.order && mutation.on_failure == weakened.on_failure)
       others.emplace_back(options).settings.weakened = mutation.weakenings;
+  }
+  if (lost_suppressions && changed) {
+    options.accepts_race = is_another_race;
+    others.push_back(options);
   }
   if (first.finding) {
     others.emplace_back(options).order = wanted.settings.order;

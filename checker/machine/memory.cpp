@@ -161,7 +161,10 @@ void Memory::check_race(Address address, std::size_t size, AccessKind kind, Addr
 void Memory::end_frame(Address stack, Address code) {
   const std::span<const Threads::Frame> frames = threads_.stack_of(threads_.region());
   if (stacks_are_private_ || threads_.sequential() || module_.offset(code) == 0 || frames.empty()) return;
-  end_lifetime(stack, end_of_frame(module_, frames).value_or(stack) - stack, code);
+  const std::size_t size = end_of_frame(module_, frames).value_or(stack) - stack;
+  // A later access must meet the frame's end even where no earlier one was noted, as before the first thread starts.
+  for_each_granule(stack, size, [&](Address granule, std::uint16_t /*bytes*/) { locations_.granules()[granule]; });
+  end_lifetime(stack, size, code);
 }
 
 void Memory::end_call() {

@@ -144,7 +144,8 @@ std::optional<Type> Variables::allocated_by(std::span<const CodeOffset> frames, 
     const std::optional<Type> target = type.is_class() ? std::nullopt : type.target();
     if (type.is_pointer() && target && divides(target)) {
       if (target->size() == size) return target;
-      const bool is_plausible = !is_reserved(target->name()) && (by_user == true || !target->is_pointer());
+      const bool is_handle = target->is_pointer() || target->name() == "unique_ptr" || target->name() == "tuple";
+      const bool is_plausible = !is_reserved(target->name()) && (by_user == true || !is_handle);
       if (!of_elements && target->size() > 1 && is_plausible) of_elements = target;
     }
     std::ranges::copy(target ? std::vector{*target} : type.parts(), std::back_inserter(open));

@@ -13,7 +13,8 @@ Search search_with(const VerifyOptions& options, EngineKind engine, Strategy str
   made.exploration.preemptions = options.preemptions;
   made.exploration.samples = samples;
   made.exploration.seed = options.seed;
-  made.exploration.symmetry = options.symmetry;
+  // Freezing a thread needs each order of the twins' steps, and not only their histories.
+  made.exploration.symmetry = options.symmetry && !options.settings.progress;
   made.effort = effort;
   made.collect_sites = options.collect_sites;
   return made;

@@ -226,7 +226,7 @@ class Explorer final : public GraphEngine {
                !machine_.first_laps().any_shared_writes();
     for (run_again_ = true; run_again_; explored.blocked += run_again_ && tree_.owned() ? 1U : 0U) {
       run_again_ = false;
-      if (caching_ && cache_.extend(tree_, machine_.threads())) {
+      if (caching_ && !tree_.is_common() && cache_.extend(tree_, machine_.threads())) {
         machine_.charge(static_cast<std::uint64_t>(tree_.graph().size()));
         return machine_.stop(Stop::discarded);
       }
