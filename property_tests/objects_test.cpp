@@ -6,6 +6,7 @@
 #include <adjusted/hash_segmented_map.hpp>
 #include <adjusted/left_mover_object.hpp>
 #include <adjusted/mpsc_queue.hpp>
+#include <adjusted/owned_map.hpp>
 #include <adjusted/rcu_cell.hpp>
 #include <adjusted/right_mover_object.hpp>
 #include <adjusted/segmented_hash_map.hpp>
@@ -85,51 +86,93 @@ struct Hash {
   }
 };
 
+template <std::invocable<const std::string&> H, std::predicate<const std::string&, const std::string&> E>
+struct OneOwner : OwnedMap<std::string, Fragile, OwnerByHash, H, E, Small> {
+  OneOwner() : OneOwner::OwnedMap(1) {}
+  auto writer() { return OneOwner::OwnedMap::writer(0); }
+};
+
+/// Maps with the standard's rules have plain keys, and get only lower case.
+template <class Map>
+constexpr bool kIgnoresCase = true;
+using PlainOwned = OneOwner<std::hash<std::string>, std::equal_to<>>;
+using PlainOrdered = SegmentedSkipListMap<std::string, Fragile, std::less<>, std::hash<std::string>, Small>;
+template <>
+constexpr bool kIgnoresCase<PlainOwned> = false;
+template <>
+constexpr bool kIgnoresCase<PlainOrdered> = false;
+
 template <class Map>
 class Maps : public ::testing::Test {};
-using MapTypes = ::testing::Types<SwmrHashMap<std::string, Fragile, Hash, Equal, Small>,
-                                  SwmrSkipListMap<std::string, Fragile, Less, Small>,
-                                  SegmentedHashMap<std::string, Fragile, Hash, Equal, Small>,
-                                  SegmentedSkipListMap<std::string, Fragile, Less, Hash, Small>,
-                                  HashSegmentedMap<std::string, Fragile, Hash, Equal, Small>>;
+using MapTypes = ::testing::Types<
+    SwmrHashMap<std::string, Fragile, Hash, Equal, Small>, SwmrSkipListMap<std::string, Fragile, Less, Small>,
+    SegmentedHashMap<std::string, Fragile, Hash, Equal, Small>,
+    SegmentedSkipListMap<std::string, Fragile, Less, Hash, Small>,
+    HashSegmentedMap<std::string, Fragile, Hash, Equal, Small>, OneOwner<Hash, Equal>, PlainOwned, PlainOrdered>;
 TYPED_TEST_SUITE(Maps, MapTypes, );
 
 TYPED_TEST(Maps, BehaveAsAStandardMap) {
   holds([] {
+    constexpr bool upper = kIgnoresCase<TypeParam>;
     TypeParam map;
     std::map<int, int> model;
+    std::map<int, std::string> spellings;
     std::optional writer = map.writer();
-    const auto reader = map.reader();
+    const auto reader = std::as_const(map).reader();
     int serial = 0;
     for (const Command& c : commands()) {
-      const std::string key = key_of(c.key, ++serial % 2 == 0);
+      const std::string key = key_of(c.key, ++serial % 2 == 0 && upper);
       const int was = model.contains(c.key) ? model[c.key] : 0;
       int old = 0;
       const auto note = [&](const Fragile& value) { old = *value.held; };
       if (c.kind == 0) writer.reset(), writer.emplace(map.writer());
+      if (serial % 8 == 0) survives(c, [&] { c.key % 2 == 0 ? writer->reclaim() : writer->reserve(20); });
       const bool done = survives(c, [&] {
-        c.kind < 4   ? writer->assign(key, Fragile(serial), note)
-        : c.kind < 7 ? writer->erase(key, note)
-                     : reader.visit(key, note);
+        if (c.kind == 3) old = writer->try_emplace(key, serial) ? 0 : was == 0 ? -1 : was;
+        if (c.kind < 3) writer->assign(key, Fragile(serial), note);
+        if (c.kind > 3) c.kind < 7 ? writer->erase(key, note) : reader.visit(key, note);
       });
       RC_ASSERT((!done || old == was));
-      if (done && c.kind < 7) c.kind < 4 ? void(model[c.key] = serial) : void(model.erase(c.key));
+      if (done && c.kind < 4 && was == 0) spellings[c.key] = key;
+      if (done && (c.kind < 3 || (c.kind == 3 && was == 0))) model[c.key] = serial;
+      if (done && c.kind > 3 && c.kind < 7) model.erase(c.key);
       RC_ASSERT((reader.size() == model.size() && reader.contains(key) == model.contains(c.key)));
     }
+    RC_ASSERT(writer->erase_if([](const std::string& /*key*/, const Fragile& value) { return *value.held % 5 == 0; }) ==
+              std::erase_if(model, [](const auto& item) { return item.second % 5 == 0; }));
     std::vector<std::pair<int, int>> seen;
     const auto collect = [&](const std::string& key, const Fragile& value) {
       seen.emplace_back(std::stoi(key.substr(20)) - 100, *value.held);
+      RC_ASSERT(key == spellings[seen.back().first]);
     };
     reader.for_each(collect);
     if constexpr (!requires { reader.visit_ceiling("", collect); }) std::ranges::sort(seen);
     RC_ASSERT(std::exchange(seen, {}) == decltype(seen)(model.begin(), model.end()));
     if constexpr (requires { reader.visit_ceiling("", collect); }) {
-      reader.for_each_in(key_of(5, true), key_of(12, false), collect);
+      reader.for_each_in(key_of(5, upper), key_of(12, false), collect);
       RC_ASSERT(std::exchange(seen, {}) == decltype(seen)(model.lower_bound(5), model.lower_bound(12)));
-      RC_ASSERT(reader.visit_ceiling(key_of(7, true), collect) == (model.lower_bound(7) != model.end()));
-      RC_ASSERT((seen.empty() || seen[0].first == model.lower_bound(7)->first));
+      RC_ASSERT(reader.visit_ceiling(key_of(7, upper), collect) == (model.lower_bound(7) != model.end()));
+      RC_ASSERT(
+          (seen.empty() || (seen[0].first == model.lower_bound(7)->first && seen[0].second == model[seen[0].first])));
     }
+    writer->clear();
+    RC_ASSERT(reader.empty());
   });
+}
+
+TYPED_TEST(Maps, KeepAnOldValueWhileItsUserWritesThroughTheSameHandle) {
+  TypeParam map;
+  auto writer = map.writer();
+  for (int i = 0; i < 20; ++i) writer.assign(key_of(i, false), Fragile(i));
+  for (int i = 0; i < 20; ++i) {
+    const auto use_old = [&](const Fragile& old) {
+      for (int turn = 0; turn < 5; ++turn) writer.assign(key_of(99, false), Fragile(-1));
+      writer.reclaim();
+      EXPECT_EQ(old.held == nullptr ? -2 : *old.held, i);
+    };
+    EXPECT_TRUE(i % 2 == 0 ? writer.erase(key_of(i, false), use_old)
+                           : writer.assign(key_of(i, false), Fragile(0), use_old));
+  }
 }
 
 /// The most memory held during steps 0 to n, and during steps n to 10 n, must be about the same.
@@ -171,7 +214,7 @@ TEST(Maps, KeepEveryWordSizedValueWhetherItFitsInPlaceOrNot) {
     SwmrHashMap<int, std::int64_t> map;
     std::optional<std::int64_t> last;
     for (const std::int64_t value : values) {
-      for (const std::int64_t edge : {value, value ^ INT64_MIN, value ^ INT64_MAX / 2})
+      for (const std::int64_t edge : {value, value ^ INT64_MIN, value % 8 ^ std::int64_t{-11} << 48})
         RC_ASSERT(map.writer().put(0, edge) == std::exchange(last, edge));
     }
   });
@@ -254,8 +297,15 @@ TYPED_TEST(Queues, BehaveAsADequeAndLookingLosesNothing) {
     for (const Command& c : commands()) {
       auto producer = queue.producer();
       auto consumer = queue.consumer();
-      if (c.kind < 4 && survives(c, [&] { producer.emplace(c.key); })) model.push_back(c.key);
-      RC_ASSERT((c.kind % 2 == 0 || consumer.size() == model.size()));
+      if (c.kind < 3 && survives(c, [&] { producer.emplace(c.key); })) model.push_back(c.key);
+      if (c.kind == 3) {
+        const std::vector<int> batch(static_cast<std::size_t>(c.key), c.key);
+        // A batch that fails has offered some of its items.
+        const std::size_t size =
+            survives(c, [&] { producer.offer_all(batch); }) ? model.size() + batch.size() : consumer.size();
+        model.resize(size, c.key);
+      }
+      RC_ASSERT((c.key % 8 != 0 || consumer.size() == model.size()));
       RC_ASSERT(
           (c.kind % 3 == 0 || (model.empty() ? consumer.peek() == nullptr : *consumer.peek()->held == model.front())));
       int polled = -1;
@@ -351,8 +401,13 @@ TEST(Counters, LoseNothingWhenHandlesComeAndGo) {
         for (const Command& c : commands()) {
           if (c.kind < 4 && !writers.empty()) writers.pop_front(), handles.pop_front();
           writers.emplace_back(counter.writer()).inc();
-          handles.emplace_back(left.handle()).apply_left_mover({1});
-          RC_ASSERT((seen.add(++count) && atomic.inc() == count && right.handle().apply({1}) == count &&
+          // A call that throws must have had no effect, so it can be made again.
+          auto& own = handles.emplace_back(left.handle());
+          const auto add_left = [&] { c.key % 2 == 0 ? own.apply_left_mover({1}) : own.apply({1}); };
+          auto fresh = right.handle();
+          for (Command tried = c; !survives(tried, add_left);) ++tried.fault;
+          for (Command tried = c; !survives(tried, [&] { fresh.apply({1}); });) ++tried.fault;
+          RC_ASSERT((seen.add(++count) && atomic.inc() == count && right.handle().apply_right_mover({0}) == count &&
                      handles.front().apply({0}) == count));
           if (!survives(c, [&] { cell.handle().update(Add{1}); })) cell.handle().update(Add{1});
           RC_ASSERT((cell.handle().read(std::identity()) == count &&

@@ -4,6 +4,7 @@
 #include <adjusted/counter.hpp>
 #include <adjusted/hash_segmented_map.hpp>
 #include <adjusted/mpsc_queue.hpp>
+#include <adjusted/owned_map.hpp>
 #include <adjusted/segmented_hash_map.hpp>
 #include <adjusted/segmented_skip_list_map.hpp>
 
@@ -53,17 +54,30 @@ TEST(Churn, CounterAndQueueLoseNothing) {
   EXPECT_EQ(counter.reader().get(), kThreads * kGenerations * kCalls);
 }
 
+struct ByLane {
+  std::size_t operator()(int key) const { return static_cast<std::size_t>((key % kThreads + kThreads) % kThreads); }
+};
+struct OwnedByLane : OwnedMap<int, std::string, ByLane> {
+  OwnedByLane() : OwnedMap(kThreads) {}
+};
+/// Keys under a rule of one's own are not plain.
+struct Before : std::less<> {};
+
 template <class Map>
 class ChurnedMaps : public ::testing::Test {};
 using MapTypes = ::testing::Types<SegmentedHashMap<int, std::string>, SegmentedSkipListMap<int, std::string>,
-                                  HashSegmentedMap<int, std::string>>;
+                                  HashSegmentedMap<int, std::string>, OwnedByLane,
+                                  SegmentedSkipListMap<int, std::string, Before, std::hash<int>>>;
 TYPED_TEST_SUITE(ChurnedMaps, MapTypes, );
 
 TYPED_TEST(ChurnedMaps, EachGenerationFindsWhatTheLastOneLeft) {
   TypeParam map;
   const auto text = [](int key) { return std::string(30, 'v') + std::to_string(key); };
   churn([&](int lane, int generation) {
-    auto writer = map.writer();
+    auto writer = [&] {
+      if constexpr (std::same_as<TypeParam, OwnedByLane>) return map.writer(static_cast<std::size_t>(lane));
+      if constexpr (!std::same_as<TypeParam, OwnedByLane>) return map.writer();
+    }();
     for (int i = generation * kCalls; i < (generation + 1) * kCalls; ++i) {
       const int key = i * kThreads + lane;
       const int old = key - 50 * kThreads;

@@ -73,6 +73,14 @@ class BaseSegmentation {
     any_of([&](const Segment& segment) { return visit(segment), false; });
   }
 
+  /// Leases in turn each segment that no thread has.
+  template <std::invocable<Segment&> Visit>
+  void for_each_unleased(Visit visit) {
+    for (Node* node = first(); node != nullptr; node = node->next) {
+      if (const detail::Role::Claim claim = node->role.try_claim()) visit(node->segment);
+    }
+  }
+
   /// Like for_each, and whoever adds a segment that this misses sees all that the caller did before.
   template <std::invocable<Segment&> Visit>
   void for_each_with_handshake(Visit visit) {

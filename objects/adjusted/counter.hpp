@@ -59,11 +59,11 @@ class Counter {
 
   Writer writer() { return Writer(cells_.lease()); }
   /// Throws RoleTaken while another reader exists.
-  Reader reader() { return {cells_, reader_.claim("adjusted::Counter already has a reader")}; }
+  Reader reader() const { return {cells_, reader_.claim("adjusted::Counter already has a reader")}; }
 
  private:
   Cells cells_;
-  detail::Role reader_;
+  mutable detail::Role reader_;
 };
 
 }  // namespace adjusted

@@ -23,24 +23,18 @@ class GrowOnlyMap {
 
   struct alignas(std::max({std::size_t{16}, alignof(K), alignof(V)})) Entry {
     using Key = K;
-    static constexpr bool keeps_hash = false;
 
     template <class... Args>
       requires std::constructible_from<V, Args...>
-    explicit Entry(K&& own_key, Args&&... args) : key(std::move(own_key)), value(std::forward<Args>(args)...) {}
+    Entry(std::uint64_t key_hash, K&& own_key, Args&&... args)
+        : hash(key_hash), key(std::move(own_key)), value(std::forward<Args>(args)...) {}
 
+    [[no_unique_address]] const detail::KeptHash<K> hash;
     const K key;
     V value;
   };
 
   struct Segment {
-    Segment() = default;
-    Segment(const Segment&) = delete;
-    Segment& operator=(const Segment&) = delete;
-    ~Segment() {
-      index.for_each([](Entry& entry) { std::destroy_at(&entry); });
-    }
-
     detail::HashIndex<Entry, detail::Writers::several, T> index;
     detail::Pool<Entry, T> pool;
     detail::Outgrown outgrown;
@@ -59,7 +53,7 @@ class GrowOnlyMap {
     return segments_.write(hash, [&](Segment& segment) -> std::pair<V&, bool> {
       if (Entry* const known = segment.index.find(key, hash, keys_)) return {known->value, false};
       segment.index.reserve(keys_, detail::keep_in(segment.outgrown));
-      Entry& entry = *segment.pool.make(std::move(key), std::forward<Args>(args)...).release();
+      Entry& entry = segment.pool.make(hash, std::move(key), std::forward<Args>(args)...);
       segment.index.insert(entry, hash);
       return {entry.value, true};
     });
@@ -68,6 +62,14 @@ class GrowOnlyMap {
   /// Null if the key has no value yet.
   V* find(const K& key) { return value_of(key); }
   const V* find(const K& key) const { return value_of(key); }
+  template <detail::StandsFor<K, Keys> Q>
+  V* find(const Q& key) {
+    return value_of(key);
+  }
+  template <detail::StandsFor<K, Keys> Q>
+  const V* find(const Q& key) const {
+    return value_of(key);
+  }
 
   /// Visits once each key that was added before the call, and at most once one that is being added.
   template <std::invocable<const K&, const V&> Use>
@@ -78,7 +80,8 @@ class GrowOnlyMap {
   }
 
  private:
-  V* value_of(const K& key) const {
+  template <std::destructible Q>
+  V* value_of(const Q& key) const {
     const std::uint64_t hash = keys_.hash_of(key);
     Entry* const entry = segments_.read(hash).index.find(key, hash, keys_);
     return entry == nullptr ? nullptr : &entry->value;

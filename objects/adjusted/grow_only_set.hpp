@@ -61,16 +61,19 @@ class GrowOnlySet {
 
   Writer writer() { return Writer(*this); }
 
-  bool contains(const K& key) const {
-    const std::uint64_t hash = keys_.hash_of(key);
-    return segments_.any_of([&](const Segment& segment) { return segment.index.find(key, hash, keys_) != nullptr; });
+  bool contains(const K& key) const { return has(key); }
+  template <detail::StandsFor<K, Keys> Q>
+  bool contains(const Q& key) const {
+    return has(key);
   }
 
   /// Visits once each key that was added before the call, and at most once one that is being added.
   template <std::invocable<const K&> Use>
   void for_each(Use use) const {
     // Several threads may have added a key, so those that were visited are remembered.
-    const auto hash = [](const Entry* entry) { return static_cast<std::size_t>(entry->hash >> 16U); };
+    const auto hash = [&](const Entry* entry) {
+      return static_cast<std::size_t>(entry->hash.of(entry->key, keys_) >> 16U);
+    };
     const auto equal = [&](const Entry* a, const Entry* b) { return keys_.equal(a->key, b->key); };
     std::unordered_set<const Entry*, decltype(hash), decltype(equal)> visited(0, hash, equal);
     segments_.for_each([&](const Segment& segment) {
@@ -88,6 +91,12 @@ class GrowOnlySet {
   }
 
  private:
+  template <std::destructible Q>
+  bool has(const Q& key) const {
+    const std::uint64_t hash = keys_.hash_of(key);
+    return segments_.any_of([&](const Segment& segment) { return segment.index.find(key, hash, keys_) != nullptr; });
+  }
+
   [[no_unique_address]] Keys keys_;
   Segments segments_;
 };

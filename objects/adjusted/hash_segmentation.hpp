@@ -29,6 +29,23 @@ class HashSegmentation {
     return change(slot.segment);
   }
 
+  /// As `write`, but does nothing while another thread has the segment.
+  template <std::invocable<Segment&> Change>
+  void try_write(std::uint64_t hash, Change change) {
+    Slot& slot = slots_[index_of(hash)];
+    if (const std::unique_lock only_writer(slot.mutex, std::try_to_lock); only_writer) change(slot.segment);
+  }
+
+  template <std::invocable<Segment&> Change>
+  void write_each(Change change) {
+    for (Slot& slot : slots_) {
+      const std::scoped_lock only_writer(slot.mutex);
+      change(slot.segment);
+    }
+  }
+
+  const Segment& operator[](std::size_t index) const noexcept { return slots_[index].segment; }
+
   template <std::invocable<const Segment&> Visit>
   void for_each(Visit visit) const {
     for (const Slot& slot : slots_) visit(slot.segment);

@@ -20,6 +20,7 @@ namespace detail {
 template <std::move_constructible K, std::move_constructible V, KeyTraits Keys, Tuning T>
 class HashSegmentedCore {
   using Segment = Table<HashIndex<Entry<K, V>, Writers::several, T>, T>;
+  using Member = typename Epochs<T>::Member;
 
  public:
   using Key = K;
@@ -34,9 +35,12 @@ class HashSegmentedCore {
   static WriteRight write_right() noexcept { return {}; }
   std::size_t segment_of(const K& key) const { return segments_.index_of(keys_.hash_of(key)); }
 
-  Packed<V> lookup(const K& key) const {
+  const Keys& keys() const noexcept { return keys_; }
+
+  template <std::destructible Q>
+  Packed<V> lookup(const Q& key) const {
     const std::uint64_t hash = keys_.hash_of(key);
-    return Segment::value_of(segments_.read(hash).index().find(key, hash, keys_));
+    return segments_.read(hash).lookup(key, hash, keys_);
   }
 
   std::ptrdiff_t size() const noexcept {
@@ -47,22 +51,25 @@ class HashSegmentedCore {
 
   template <std::invocable<const K&, Packed<V>> Visit>
   void for_each(Visit visit) const {
-    segments_.for_each([&](const Segment& segment) {
-      segment.index().for_each([&](const Entry<K, V>& entry) { visit(entry.key, Segment::value_of(&entry)); });
-    });
+    segments_.for_each([&](const Segment& segment) { segment.for_each(visit); });
   }
 
-  template <std::invocable MakeKey>
-  Packed<V> put(WriteRight& /*right*/, typename Epochs<T>::Member& member, const K& key, MakeKey own_key,
-                typename Packed<V>::Owner& value) {
+  template <std::invocable MakeKey, std::predicate<Packed<V>> When>
+  Packed<V> put(WriteRight& /*right*/, Member& member, const K& key, MakeKey own_key, typename Packed<V>::Owner& value,
+                When when) {
     const std::uint64_t hash = keys_.hash_of(key);
-    return segments_.write(hash,
-                           [&](Segment& segment) { return segment.put(key, hash, keys_, own_key, value, member); });
+    return segments_.write(
+        hash, [&](Segment& segment) { return segment.put(key, hash, keys_, own_key, value, member, when); });
   }
 
-  Packed<V> remove(WriteRight& /*right*/, typename Epochs<T>::Member& member, const K& key) {
+  template <std::destructible Q, std::predicate<Packed<V>> When>
+  Packed<V> remove(WriteRight& /*right*/, Member& member, const Q& key, When when) {
     const std::uint64_t hash = keys_.hash_of(key);
-    return segments_.write(hash, [&](Segment& segment) { return segment.remove(key, hash, keys_, member); });
+    return segments_.write(hash, [&](Segment& segment) { return segment.remove(key, hash, keys_, member, when); });
+  }
+
+  void resize(WriteRight& /*right*/, Member& member, std::size_t items) {
+    segments_.write_each([&](Segment& segment) { segment.resize(share_of(items, T::segments), keys_, member); });
   }
 
  private:

@@ -37,6 +37,7 @@ class LeftMoverObject {
  public:
   class Handle {
    public:
+    /// If either of these throws, for want of memory, it has had no effect.
     auto apply_left_mover(const Call& call) {
       auto& newest = own_->log.newest;
       // (1) Publishes the call to (2), in one order with those of other threads.
@@ -51,6 +52,7 @@ class LeftMoverObject {
       made->older = newest.load(std::memory_order_seq_cst);
       do {
         made->item.cut = snapshot();
+        own_->applied.reserve(made->item.cut.size());
       } while (!newest.compare_exchange_strong(made->older, made.get(), std::memory_order_seq_cst));
       const typename SharedLog::Node* node = made.release();
       SharedLog::catch_up(own_->seen, node->older, [&](const Ordered& earlier) { run(earlier); });

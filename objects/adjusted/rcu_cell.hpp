@@ -1,7 +1,9 @@
 /// Makes any copyable sequential object concurrent: an update copies it, changes the copy and swaps that in.
 ///
 /// Reads are wait-free, and updates lock-free but for the allocator. A reader that stalls inside `read` keeps every
-/// version that is replaced meanwhile from being freed. Not for objects that are large and often updated.
+/// version that is replaced meanwhile from being freed. With no reader at work, `update` frees an old version that
+/// has a destructor at once, unless there are many handles; docs/objects.md has the bounds. Not for objects that are
+/// large and often updated.
 ///
 ///     adjusted::RcuCell<std::set<std::string>> banned;
 ///     auto handle = banned.handle();  // One for each thread.
@@ -16,7 +18,7 @@ namespace adjusted {
 template <std::copy_constructible V, Tuning T = DefaultTuning>
 class RcuCell {
  public:
-  class Handle {
+  class Reader {
    public:
     /// Gives what `use` returns, by value.
     template <std::invocable<const V&> Use>
@@ -26,13 +28,21 @@ class RcuCell {
       return use(cell_->box_.load(std::memory_order_acquire)->value);
     }
 
+   protected:
+    friend RcuCell;
+    explicit Reader(const RcuCell& cell) : cell_(&cell), member_(cell.epochs_) {}
+
+    const RcuCell* cell_;
+    typename detail::Epochs<T>::Member member_;
+  };
+
+  class Handle : public Reader {
+   public:
     /// `change` runs again, on a new copy, if another update gets in first. If it throws, the cell is unchanged.
     template <std::invocable<V&> Change>
     auto update(Change change) {
-      member_.reserve(1);
-      const detail::TidyAfter<T> tidy(member_);
-      const auto pin = member_.pin();
-      for (const detail::Box<V>* old = cell_->box_.load(std::memory_order_acquire);;) {
+      const auto pin = this->member_.pin();
+      for (const detail::Box<V>* old = box_->load(std::memory_order_acquire);;) {
         std::unique_ptr<detail::Box<V>> copy = detail::make_box<V>(old->value);
         if constexpr (std::is_void_v<std::invoke_result_t<Change&, V&>>) {
           change(copy->value);
@@ -44,20 +54,24 @@ class RcuCell {
       }
     }
 
+    /// Frees now every version that no reader holds, of those replaced through this handle or through one that has
+    /// gone.
+    void reclaim() noexcept { this->member_.reclaim(); }
+
    private:
     friend RcuCell;
-    explicit Handle(RcuCell& cell) : cell_(&cell), member_(cell.epochs_) {}
+    explicit Handle(RcuCell& cell) : Reader(cell), box_(&cell.box_) {}
 
-    bool swap_in(const detail::Box<V>*& old, std::unique_ptr<detail::Box<V>>& copy) noexcept {
+    bool swap_in(const detail::Box<V>*& old, std::unique_ptr<detail::Box<V>>& copy) {
+      this->member_.reserve(1);
       // (2) Publishes the copy to (1) and to other updates; on failure, acquires the version that won.
-      if (!cell_->box_.compare_exchange_strong(old, copy.get(), std::memory_order_release, std::memory_order_acquire))
+      if (!box_->compare_exchange_strong(old, copy.get(), std::memory_order_release, std::memory_order_acquire))
         return false;
-      member_.retire(old);
+      this->member_.retire_version(old);
       return copy.release() != nullptr;
     }
 
-    RcuCell* cell_;
-    typename detail::Epochs<T>::Member member_;
+    std::atomic<const detail::Box<V>*>* box_;
   };
 
   explicit RcuCell(V initial = V()) : box_(detail::make_box<V>(std::move(initial)).release()) {}
@@ -66,10 +80,11 @@ class RcuCell {
   ~RcuCell() { delete box_.load(std::memory_order_relaxed); }
 
   Handle handle() { return Handle(*this); }
+  Reader reader() const { return Reader(*this); }
 
  private:
   std::atomic<const detail::Box<V>*> box_;
-  detail::Epochs<T> epochs_;
+  mutable detail::Epochs<T> epochs_;
 };
 
 }  // namespace adjusted

@@ -22,6 +22,7 @@ class RightMoverObject {
       return apply_after(log_->newest.load(std::memory_order_acquire), call);
     }
 
+    /// If it throws, for want of memory, it has had no effect.
     auto apply(const Call& call) {
       auto* node = new typename Log::Node{call, seen_};
       // (2) Publishes the call to (1) and to later calls, and acquires the earlier ones.

@@ -6,14 +6,14 @@
 ///     writer.add(user);
 #pragma once
 
-#include <adjusted/detail/map.hpp>
+#include <adjusted/detail/set.hpp>
 #include <adjusted/extended_segmentation.hpp>
 
 namespace adjusted {
 
 template <std::move_constructible K, std::invocable<const K&> Hash = std::hash<K>,
           std::predicate<const K&, const K&> Equal = std::equal_to<K>, Tuning T = DefaultTuning>
-using SegmentedSet = detail::Set<
-    ExtendedSegmentation<detail::Entry<K, detail::Nothing, detail::Pooled>, detail::HashedKeys<K, Hash, Equal>, T>>;
+using SegmentedSet =
+    detail::Set<ExtendedSegmentation<detail::Entry<K, detail::Nothing>, detail::HashedKeys<K, Hash, Equal>, T>>;
 
 }  // namespace adjusted

@@ -12,21 +12,6 @@
 namespace adjusted {
 namespace detail {
 
-template <std::move_constructible K, std::predicate<const K&, const K&> Compare>
-struct Equivalent {
-  bool operator()(const K& a, const K& b) const { return !less(a, b) && !less(b, a); }
-
-  [[no_unique_address]] Compare less = {};
-};
-
-template <std::move_constructible K, std::predicate<const K&, const K&> Compare, std::invocable<const K&> Hash>
-struct HashedOrderedKeys : HashedKeys<K, Hash, Equivalent<K, Compare>> {
-  HashedOrderedKeys(Hash hasher = {}, Compare compare = {})
-      : HashedKeys<K, Hash, Equivalent<K, Compare>>{std::move(hasher), {compare}}, less(std::move(compare)) {}
-
-  [[no_unique_address]] Compare less;
-};
-
 /// std::hash agrees only with the standard orders. Under another, keys that are equivalent could hash apart.
 template <std::move_constructible K, std::predicate<const K&, const K&> Compare>
 struct DefaultHash : std::hash<K> {
@@ -34,13 +19,15 @@ struct DefaultHash : std::hash<K> {
                     std::same_as<Compare, std::less<>> || std::same_as<Compare, std::greater<>>,
                 "with your own Compare, also give a Hash under which equivalent keys hash alike");
 };
+template <std::integral Char, std::destructible Compare>
+struct OnViews<DefaultHash<std::basic_string<Char>, Compare>> : std::hash<std::basic_string_view<Char>> {};
 
 }  // namespace detail
 
 template <std::move_constructible K, std::move_constructible V,
           std::predicate<const K&, const K&> Compare = std::less<K>,
           std::invocable<const K&> Hash = detail::DefaultHash<K, Compare>, Tuning T = DefaultTuning>
-using SegmentedSkipListMap = detail::Map<
-    ExtendedSegmentation<detail::SkipEntry<K, V, detail::Pooled>, detail::HashedOrderedKeys<K, Compare, Hash>, T>>;
+using SegmentedSkipListMap = detail::Map<ExtendedSegmentation<detail::SkipEntry<K, V, detail::ListOfEntry*>,
+                                                              detail::HashedOrderedKeys<K, Compare, Hash>, T>>;
 
 }  // namespace adjusted

@@ -8,6 +8,7 @@
 
 #include <array>
 #include <cassert>
+#include <iterator>
 #include <optional>
 #include <utility>
 
@@ -27,21 +28,40 @@ class SpscQueue {
     template <class... Args>
       requires std::constructible_from<Item, Args...>
     void emplace(Args&&... args) {
-      assert(claim_ && "this handle has been moved from");
-      SpscQueue& q = *queue_;
-      const std::size_t count = q.offered_.load(std::memory_order_relaxed);
-      const bool fills_block = (count + 1) % T::block_items == 0;
-      if (fills_block && !q.tail_->next) q.tail_->next = std::make_unique<Block>();
-      q.tail_->items[count % T::block_items].emplace(std::forward<Args>(args)...);
-      if (fills_block) q.tail_ = q.tail_->next.get();
-      // (1) Publishes the item and the next block to (2), and ends the producer's use of a full block.
-      q.offered_.store(count + 1, std::memory_order_release);
+      std::size_t count = queue_->offered_.load(std::memory_order_relaxed);
+      make(count, std::forward<Args>(args)...);
+      publish(count);
     }
     void offer(Item item) { emplace(std::move(item)); }
+
+    /// Offers the items in one step. If a constructor throws, those before it are offered.
+    template <std::ranges::input_range Items>
+      requires std::constructible_from<Item, std::ranges::range_reference_t<Items>>
+    void offer_all(Items&& items) {
+      std::size_t count = queue_->offered_.load(std::memory_order_relaxed);
+      const auto finish = [&](Producer* self) { self->publish(count); };
+      const std::unique_ptr<Producer, decltype(finish)> finally(this, finish);
+      for (auto&& item : items) make(count, std::forward<decltype(item)>(item));
+    }
 
    private:
     friend SpscQueue;
     Producer(SpscQueue& queue, detail::Role::Claim claim) noexcept : queue_(&queue), claim_(std::move(claim)) {}
+
+    template <class... Args>
+      requires std::constructible_from<Item, Args...>
+    void make(std::size_t& count, Args&&... args) {
+      assert(claim_ && "this handle has been moved from");
+      Block*& tail = queue_->tail_;
+      const bool fills_block = (count + 1) % T::block_items == 0;
+      if (fills_block && !tail->next) tail->next = std::make_unique<Block>();
+      tail->items[count % T::block_items].emplace(std::forward<Args>(args)...);
+      if (fills_block) tail = tail->next.get();
+      ++count;
+    }
+
+    // (1) Publishes the items and the next block to (2), and ends the producer's use of a full block.
+    void publish(std::size_t count) noexcept { queue_->offered_.store(count, std::memory_order_release); }
 
     SpscQueue* queue_;
     detail::Role::Claim claim_;
@@ -51,15 +71,25 @@ class SpscQueue {
    public:
     /// If the item's move constructor throws, the item stays first in the queue.
     std::optional<Item> poll() {
-      SpscQueue& q = *queue_;
       Item* first = peek();
       std::optional<Item> item =
           first == nullptr ? std::nullopt : std::optional<Item>(std::in_place, std::move(*first));
-      if (first == nullptr) return item;
-      q.head_->items[q.polled_ % T::block_items].reset();
-      if (++q.polled_ % T::block_items == 0) q.head_ = std::move(q.head_->next);
+      if (first != nullptr) drop_first();
       return item;
     }
+
+    /// Polls up to `most` items into `out`, each in a step of its own, and gives how many.
+    template <std::output_iterator<Item&&> Out>
+    std::size_t poll_into(Out out, std::size_t most) {
+      std::size_t count = 0;
+      for (; count < most && !empty(); ++count, ++out) {
+        *out = std::move(*peek());
+        drop_first();
+      }
+      return count;
+    }
+
+    [[nodiscard]] bool empty() noexcept { return peek() == nullptr; }
 
     /// The item that poll would give, or null. It is valid until then.
     Item* peek() noexcept {
@@ -88,6 +118,12 @@ class SpscQueue {
    private:
     friend SpscQueue;
     Consumer(SpscQueue& queue, detail::Role::Claim claim) noexcept : queue_(&queue), claim_(std::move(claim)) {}
+
+    void drop_first() noexcept {
+      SpscQueue& q = *queue_;
+      q.head_->items[q.polled_ % T::block_items].reset();
+      if (++q.polled_ % T::block_items == 0) q.head_ = std::move(q.head_->next);
+    }
 
     SpscQueue* queue_;
     detail::Role::Claim claim_;

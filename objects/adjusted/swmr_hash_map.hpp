@@ -1,8 +1,9 @@
 /// A hash map for one writer and many readers: (M1, SWMR). It grows while they read.
 ///
-/// Reads are wait-free, and so are writes but for the allocator. A reader that stalls inside a visit keeps whatever is
-/// removed or replaced meanwhile from being freed. Not for several writers: writer() hands out one handle at a time;
-/// see SegmentedHashMap. detail/map.hpp lists what the handles can do.
+/// Reads are wait-free, and so are writes but for the allocator. At worst a write does 256 slots of a rebuild and frees
+/// one table. A reader that stalls inside a visit keeps whatever is removed or replaced meanwhile from being freed. Not
+/// for several writers: writer() hands out one handle at a time; see OwnedMap and SegmentedHashMap. detail/map.hpp
+/// lists what the handles can do.
 ///
 ///     adjusted::SwmrHashMap<std::string, Route> routes;
 ///     auto writer = routes.writer();
@@ -12,7 +13,7 @@
 #pragma once
 
 #include <adjusted/detail/map.hpp>
-#include <adjusted/detail/table.hpp>
+#include <adjusted/detail/swmr_core.hpp>
 
 namespace adjusted {
 

@@ -1,7 +1,9 @@
 /// A reference to a value of any type that one thread replaces and many read: (R1, SWMR).
 ///
 /// set, but for the allocator, and reads are wait-free. A reader that stalls inside `visit` keeps every value that is
-/// replaced meanwhile from being freed. Not for several writers: writer() hands out one handle at a time; see RcuCell.
+/// replaced meanwhile from being freed. With no reader at work, `set` frees an old value that has a destructor at once,
+/// unless there are many handles; docs/objects.md has the bounds. Not for several writers: writer() hands out one
+/// handle at a time; see RcuCell.
 #pragma once
 
 #include <adjusted/detail/epochs.hpp>
@@ -35,9 +37,9 @@ class SwmrRef {
 
    protected:
     friend SwmrRef;
-    explicit Reader(SwmrRef& ref) : ref_(&ref), member_(ref.epochs_) {}
+    explicit Reader(const SwmrRef& ref) : ref_(&ref), member_(ref.epochs_) {}
 
-    SwmrRef* ref_;
+    const SwmrRef* ref_;
     typename detail::Epochs<T>::Member member_;
   };
 
@@ -45,18 +47,22 @@ class SwmrRef {
    public:
     void set(V value) {
       assert(claim_ && "this handle has been moved from");
+      const auto call = this->member_.call();
       this->member_.reserve(1);
-      const detail::Box<V>* old = this->ref_->box_.load(std::memory_order_relaxed);
+      const detail::Box<V>* old = box_->load(std::memory_order_relaxed);
       // (2) Publishes the value to (1).
-      this->ref_->box_.store(detail::make_box<V>(std::move(value)).release(), std::memory_order_release);
-      if (old != nullptr) this->member_.retire(old);
-      this->member_.tidy();
+      box_->store(detail::make_box<V>(std::move(value)).release(), std::memory_order_release);
+      this->member_.retire_version(old);
     }
+
+    /// Frees now every old value that no reader holds.
+    void reclaim() noexcept { this->member_.reclaim(); }
 
    private:
     friend SwmrRef;
-    Writer(SwmrRef& ref, detail::Role::Claim claim) : Reader(ref), claim_(std::move(claim)) {}
+    Writer(SwmrRef& ref, detail::Role::Claim claim) : Reader(ref), box_(&ref.box_), claim_(std::move(claim)) {}
 
+    std::atomic<const detail::Box<V>*>* box_;
     detail::Role::Claim claim_;
   };
 
@@ -65,14 +71,14 @@ class SwmrRef {
   SwmrRef& operator=(const SwmrRef&) = delete;
   ~SwmrRef() { delete box_.load(std::memory_order_relaxed); }
 
-  Reader reader() { return Reader(*this); }
+  Reader reader() const { return Reader(*this); }
   /// Throws RoleTaken while another writer exists.
   Writer writer() { return {*this, writer_.claim("adjusted::SwmrRef already has a writer")}; }
 
  private:
   std::atomic<const detail::Box<V>*> box_ = nullptr;
   detail::Role writer_;
-  detail::Epochs<T> epochs_;
+  mutable detail::Epochs<T> epochs_;
 };
 
 }  // namespace adjusted

@@ -5,8 +5,8 @@
 ///     bool found = online.reader().contains(7);
 #pragma once
 
-#include <adjusted/detail/map.hpp>
-#include <adjusted/detail/table.hpp>
+#include <adjusted/detail/set.hpp>
+#include <adjusted/detail/swmr_core.hpp>
 
 namespace adjusted {
 

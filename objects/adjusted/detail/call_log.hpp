@@ -1,5 +1,7 @@
+// The logs of the two universal constructions.
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <concepts>
 #include <memory>
@@ -31,15 +33,22 @@ struct CallLog {
       delete std::exchange(node, node->older);
   }
 
-  /// Visits the items after `seen` up to `until`, oldest first, and moves `seen` there. If it throws, it has visited
-  /// none but those that `seen` has passed.
+  /// Visits the items after `seen` up to `until`, oldest first, and moves `seen` there. It allocates nothing, so that a
+  /// call that is in the log cannot fail: a long stretch is cut into parts, each of which is walked again.
   template <std::invocable<const Item&> Visit>
-  static void catch_up(const Node*& seen, const Node* until, Visit visit) {
-    std::vector<const Node*> missed;
-    for (const Node* node = until; node != seen; node = node->older) missed.push_back(node);
-    for (; !missed.empty(); missed.pop_back()) {
-      visit(missed.back()->item);
-      seen = missed.back();
+  static void catch_up(const Node*& seen, const Node* until, const Visit& visit) {
+    constexpr std::size_t parts = 32;
+    std::size_t missed = 0;
+    for (const Node* node = until; node != seen; node = node->older) ++missed;
+    const std::size_t stride = missed / parts + 1;
+    std::array<const Node*, parts> ends;
+    std::size_t count = 0;
+    for (std::size_t passed = 0; passed < missed; ++passed, until = until->older) {
+      if (passed % stride == 0) ends[count++] = until;
+    }
+    while (count-- > 0) {
+      stride == 1 ? static_cast<void>(visit(ends[count]->item)) : catch_up(seen, ends[count], visit);
+      seen = ends[count];
     }
   }
 

@@ -1,8 +1,10 @@
+// Who may write, and the orders that this calls for.
 #pragma once
 
 #include <adjusted/tuning.hpp>
 
 #include <atomic>
+#include <cassert>
 #include <memory>
 
 namespace adjusted::detail {
@@ -16,6 +18,11 @@ class Role {
 
  public:
   using Claim = std::unique_ptr<Role, GiveUp>;
+
+  Role() = default;
+  Role(const Role&) = delete;
+  Role& operator=(const Role&) = delete;
+  ~Role() { assert(!seems_taken() && "a handle outlives its object"); }
 
   /// Null if the role is taken.
   Claim try_claim() noexcept {
