@@ -38,18 +38,19 @@ TEST(Coverage, ScenariosReachGrowthReuseAndReclamation) {
   const char* reclamation = "announced.fetch_add(";
   const char* takeover = "node->role.try_claim()) return";
   const std::vector<std::tuple<const char*, const char*, std::vector<const char*>>> expected = {
-      {"swmr_maps.cpp", "swmr_hash_map_tiny", {growth, reclamation, "kTombstone, "}},
-      {"swmr_maps.cpp", "swmr_skip_list_map_ceiling", {reclamation, "height_.store(", "unlink(entry, path)"}},
+      {"swmr_maps.cpp", "swmr_hash_map_tiny", {growth, reclamation, "store(kTombstone"}},
+      {"swmr_maps.cpp", "swmr_skip_list_map_ceiling", {reclamation, "height_.store(", "link(before, level)"}},
       {"segmented_maps.cpp", "segmented_hash_map_tiny", {growth, reclamation, "directory.erase(entry, hash)"}},
       {"segmented_maps.cpp",
        "segmented_skip_list_map_tiny",
-       {growth, reclamation, "directory.erase(entry, hash)", "unlink(entry, path)"}},
+       {growth, reclamation, "directory.erase(entry, hash)", "link(before, level)"}},
       {"segmented_maps.cpp", "hash_segmented_map_tiny", {growth, reclamation}},
       {"segmented_maps.cpp", "grow_only_map", {growth}},
+      {"owned_maps.cpp", "owned_map_tiny", {growth, reclamation}},
       {"sets.cpp", "grow_only_set", {growth, takeover}},
       {"counters.cpp", "counter", {takeover}},
-      {"queues.cpp", "mpsc_queue", {takeover, "catch_up()"}},
-      {"references.cpp", "swmr_list_tiny", {"array_.store(", reclamation}},
+      {"queues.cpp", "mpsc_queue", {takeover, "catch_up(Reach::some)"}},
+      {"references.cpp", "swmr_list_tiny", {"array_->store(", reclamation}},
       {"references.cpp", "epochs", {takeover, reclamation}}};
   for (const auto& [file, subject, paths] : expected) {
     const std::string reached = lines_reached(file, subject);

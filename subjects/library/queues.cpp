@@ -1,6 +1,8 @@
 #include <adjusted/mpsc_queue.hpp>
 #include <adjusted/spsc_queue.hpp>
 
+#include <deque>
+
 #include "../support.hpp"
 
 namespace {
@@ -35,6 +37,35 @@ void bind_reads(SubjectBuilder<Queue, Spec, Ends<Queue>> subject) {
   }
 }
 
+struct Batches {
+  void offer_all(const std::vector<Int>& batch) { items.insert(items.end(), batch.begin(), batch.end()); }
+  std::optional<Int> poll() {
+    const std::optional<Int> first = empty() ? std::nullopt : std::optional(items.front());
+    if (first) items.pop_front();
+    return first;
+  }
+  bool empty() const { return items.empty(); }
+  bool operator==(const Batches&) const = default;
+
+  std::deque<Int> items;
+};
+
+template <std::destructible Queue>
+void add_batches(Subjects& subjects, const char* name, Access access) {
+  subjects.add<Queue, Batches>(name, access)
+      .handles(Ends<Queue>::make)
+      .most_items(support::kMostItems<Tiny>)
+      .template op<&Batches::offer_all>(
+          [](Ends<Queue>& e, const std::vector<Int>& batch) { e.producer.value().offer_all(batch); })
+      .template op<&Batches::poll>([](Ends<Queue>& e) {
+        std::optional<Payload> item;
+        return e.consumer.value().poll_into(&item, 1) == 1 ? item : std::nullopt;
+      })
+      .template op<&Batches::empty>([](Ends<Queue>& e) { return e.consumer.value().empty(); })
+      .template reader<&Batches::poll>()
+      .template arguments<&Batches::offer_all>(arguments::batch(5));
+}
+
 }  // namespace
 
 ADJUSTED_SUBJECTS(subjects) {
@@ -59,4 +90,6 @@ ADJUSTED_SUBJECTS(subjects) {
   bind_reads(subjects.add<TinySpsc, Queue>("spsc_queue_peek", access::swsr)
                  .per_thread(Ends<TinySpsc>::make)
                  .op<Queue::offer>([=](Ends<TinySpsc>& e, Int x) { offer(e, x); }));
+  add_batches<TinyMpsc>(subjects, "mpsc_queue_batches", access::mwsr);
+  add_batches<TinySpsc>(subjects, "spsc_queue_batches", access::swsr);
 }
