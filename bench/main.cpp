@@ -27,6 +27,7 @@ int run(int argc, char** argv) {
   std::vector<std::string> suites = {"objects", "retwis"};
   std::string filter = ".";
   bool json = false;
+  std::optional<int> repetitions;
   CLI::App app("Times Adjusted beside its peers. A ratio above 1 means that Adjusted is faster.", "./run bench");
   app.add_flag("--quick", settings.quick, "Fewer sizes and repetitions");
   app.add_flag("--json", json, "One line for each benchmark, number of threads and peer");
@@ -36,6 +37,8 @@ int run(int argc, char** argv) {
   app.add_option("--threads", settings.thread_counts, "Numbers of threads (1, 2, 4 … all cores)")
       ->check(CLI::Range(1, 4096))
       ->delimiter(',');
+  app.add_option("--repetitions", repetitions, "Of each of the objects' benchmarks (5, or 3 with --quick)")
+      ->check(CLI::Range(1, 1000));
   app.add_option("--out", settings.out, "The folder for JSON, tables and plots (bench-results)");
   app.add_option("--histories", settings.histories, "The folder with etcd/, kv/ and knossos/");
   app.add_option("--porcupine", settings.porcupine, "A command that takes files of etcd/ or kv/");
@@ -51,6 +54,7 @@ int run(int argc, char** argv) {
     settings.thread_counts.push_back(available_cores());
   }
   if (settings.quick) std::tie(settings.seconds, settings.repetitions) = std::pair(0.06, 3);
+  settings.repetitions = repetitions.value_or(settings.repetitions);
   std::filesystem::create_directories(settings.out);
   const std::multimap<std::string, void (*)(const Settings&)> parts = {
       {"objects", add_small_objects}, {"objects", add_hash_maps}, {"objects", add_ordered_maps},

@@ -64,7 +64,7 @@ void add_counters(const Settings& settings) {
     return count_calls(threads, seconds, make_call,
                        [&] { return std::accumulate(cells.begin(), cells.end(), Count{0}); });
   });
-  add_sweep(settings, "counter", "tbb::combinable", [](unsigned threads, double seconds) {
+  add_sweep(settings, "counter", "limit: a plain variable", [](unsigned threads, double seconds) {
     tbb::combinable<Count> counts;
     // Each thread looks its cell up once. The store is volatile, or the loop would become one addition.
     const auto make_call = [&] {
@@ -95,7 +95,7 @@ void add_references(const Settings& settings) {
     ref.set(1);
     return read_reference(threads, seconds, [&] { return *ref.get(); });
   });
-  add_sweep(settings, "reference", "acquire load", [](unsigned threads, double seconds) {
+  add_sweep(settings, "reference", "limit: an acquire load", [](unsigned threads, double seconds) {
     const auto value = std::make_unique<Count>(1);
     const std::atomic<const Count*> ref = value.get();
     return read_reference(threads, seconds, [&] { return *ref.load(std::memory_order_acquire); });

@@ -90,6 +90,7 @@ void summarise(const Results& results, const std::filesystem::path& folder, bool
       lines += nlohmann::ordered_json{{"benchmark", workload},
                                       {"threads", threads},
                                       {"peer", peer},
+                                      {"is_limit", peer.starts_with("limit:")},
                                       {"ratio", ratio},
                                       {"low", low},
                                       {"high", high},

@@ -1,3 +1,4 @@
+// Runs pinned threads side by side, and times them.
 #pragma once
 
 #include <linux/perf_event.h>
@@ -79,6 +80,16 @@ class Race {
     nanoseconds_ += std::chrono::nanoseconds(Clock::now() - began).count();
     if (std::uint64_t stalls = 0; counter >= 0 && read(counter, &stalls, sizeof(stalls)) > 0) stalls_ += stalls;
     if (counter >= 0) close(counter);
+    together_.arrive_and_wait();
+  }
+
+  /// For work that cannot be repeated. It gives how many calls it made.
+  template <std::invocable Work>
+  void measure_once(Work work) {
+    together_.arrive_and_wait();
+    const Clock::time_point began = Clock::now();
+    calls_ += work();
+    nanoseconds_ += std::chrono::nanoseconds(Clock::now() - began).count();
     together_.arrive_and_wait();
   }
 

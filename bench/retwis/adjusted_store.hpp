@@ -1,9 +1,9 @@
+// Retwis on the adjusted objects.
 #pragma once
 
 #include <adjusted/grow_only_map.hpp>
 #include <adjusted/mpsc_queue.hpp>
-#include <adjusted/segmented_hash_map.hpp>
-#include <adjusted/segmented_set.hpp>
+#include <adjusted/owned_map.hpp>
 
 #include "bench/retwis/network.hpp"
 
@@ -23,7 +23,7 @@ struct AdjustedInbox {
   MpscQueue<Message, Compact>::Consumer consumer = queue.consumer();
 };
 
-/// The maps and the set are CWMR, and each timeline has one consumer.
+/// A user's profile and membership are written only by that user's thread, and each timeline has one consumer.
 class AdjustedStore {
   using Inbox = AdjustedInbox;
 
@@ -42,30 +42,41 @@ class AdjustedStore {
     Map<T>& map;
   };
 
+  struct ByThread {
+    std::size_t operator()(User user) const { return user % threads; }
+    unsigned threads;
+  };
+  template <std::movable T>
+  using Owned = OwnedMap<User, T, ByThread>;
+
  public:
   static constexpr bool shares_users = true;
+
+  explicit AdjustedStore(unsigned threads) : profiles_(threads, {threads}), community_(threads, {threads}) {}
 
   struct Maps {
     void set_profile(User user, Profile value) { profiles.assign(user, value); }
     Profile profile(User user) const { return profiles.get(user).value_or(Profile()); }
-    bool toggle_membership(User user) { return !community.remove(user) && community.add(user); }
+    bool toggle_membership(User user) { return !community.erase(user) && community.insert_or_assign(user, true); }
     bool is_member(User user) const { return community.contains(user); }
 
     Handle<Circle<std::mutex>> followers;
     Handle<Circle<std::mutex>> following;
     Handle<Timeline<Inbox>> timelines;
-    SegmentedHashMap<User, Profile>::Writer profiles;
-    SegmentedSet<User>::Writer community;
+    Owned<Profile>::Writer profiles;
+    Owned<bool>::Writer community;
   };
 
-  Maps maps() { return {{followers_}, {following_}, {timelines_}, profiles_.writer(), community_.writer()}; }
+  Maps maps(unsigned thread) {
+    return {{followers_}, {following_}, {timelines_}, profiles_.writer(thread), community_.writer(thread)};
+  }
 
  private:
   Map<Circle<std::mutex>> followers_;
   Map<Circle<std::mutex>> following_;
   Map<Timeline<Inbox>> timelines_;
-  SegmentedHashMap<User, Profile> profiles_;
-  SegmentedSet<User> community_;
+  Owned<Profile> profiles_;
+  Owned<bool> community_;
 };
 
 }  // namespace adjusted::bench::retwis

@@ -49,7 +49,7 @@ struct Timeline {
 /// have `create(user)` and `at(user)`.
 template <class S>
 concept Store = requires(S store, typename S::Maps maps, User user) {
-  { store.maps() } -> std::same_as<typename S::Maps>;
+  { store.maps(0U) } -> std::same_as<typename S::Maps>;
   { S::shares_users } -> std::convertible_to<bool>;
   maps.timelines.at(user).queue.offer(Message());
   maps.set_profile(user, Profile());
@@ -67,7 +67,7 @@ template <Store S>
 class Server {
  public:
   Server(S& store, Workload workload, unsigned index)
-      : maps_(store.maps()), workload_(workload), index_(index), next_user_(index), random_(index + 1) {
+      : maps_(store.maps(index)), workload_(workload), index_(index), next_user_(index), random_(index + 1) {
     while (next_user_ < workload.users) add_user();
     for (std::size_t i = 0; i < kDraws; ++i) {
       actors_.push_back(own(ranked(workload.skew)));
@@ -189,7 +189,7 @@ class Server {
 /// Runs the mix, and checks the invariants afterwards.
 template <Store S>
 Measurement run(Workload workload, double seconds) {
-  S store;
+  S store(workload.threads);
   std::atomic<std::uint64_t> messages = 0;
   std::atomic<std::uint64_t> follows = 0;
   Race race(workload.threads, seconds);

@@ -58,7 +58,8 @@ class TbbStore {
     Map<bool>& community;
   };
 
-  Maps maps() { return {followers_, following_, timelines_, profiles_, community_}; }
+  explicit TbbStore(unsigned /*threads*/) {}
+  Maps maps(unsigned /*thread*/) { return {followers_, following_, timelines_, profiles_, community_}; }
 
  private:
   Map<Circle<std::mutex>> followers_;
@@ -101,7 +102,8 @@ struct DisjointStore {
     std::unordered_set<User> community;
   };
 
-  static Maps maps() { return {}; }
+  explicit DisjointStore(unsigned /*threads*/) {}
+  static Maps maps(unsigned /*thread*/) { return {}; }
 };
 
 }  // namespace
@@ -115,8 +117,9 @@ void add_retwis(const Settings& settings) {
     for (const double skew : {0.01, 0.1, 1.0}) {
       if (settings.quick && (users != 100'000 || skew == 0.1)) continue;
       for (const unsigned threads : settings.thread_counts) {
-        for (const auto& [name, version] :
-             {std::pair{kOurs, &run<AdjustedStore>}, {"tbb", &run<TbbStore>}, {"disjoint", &run<DisjointStore>}}) {
+        for (const auto& [name, version] : {std::pair{kOurs, &run<AdjustedStore>},
+                                            {"tbb", &run<TbbStore>},
+                                            {"limit: nothing shared", &run<DisjointStore>}}) {
           add({fmt::format("retwis/{}K/skew:{}", users / 1000, skew), std::string(name), threads}, 3,
               [=, run_version = version] {
                 return run_version({users, skew, threads}, seconds);

@@ -28,6 +28,7 @@ std::vector<Candidate> library_for(const AnySpec& spec) {
   offer(reference, "R1", swmr, "SwmrRef", "adjusted/swmr_ref.hpp");
   offer(reference, "R1", all, "LockedRef", "adjusted/baselines.hpp");
   offer(is(Family::map), "M1", swmr, "SwmrHashMap", "adjusted/swmr_hash_map.hpp");
+  offer(is(Family::map), "M1", cwmr.owned_keys(), "OwnedMap", "adjusted/owned_map.hpp");
   offer(is(Family::map), "M2", cwmr, "HashSegmentedMap", "adjusted/hash_segmented_map.hpp");
   offer(is(Family::map), "M1", cwmr, "SegmentedHashMap", "adjusted/segmented_hash_map.hpp");
   offer(spec.name == "ordered-map", spec.name, swmr, "SwmrSkipListMap", "adjusted/swmr_skip_list_map.hpp");

@@ -90,12 +90,14 @@ TEST_F(Theory, DerivesFigure3) {
 }
 
 TEST_F(Theory, AdvisesTheMostAdjustedObjectAndNamesWhatRulesOutABetterOne) {
-  const std::string puts = "0,put,[1 5],,1,2\n1,put,[2 6],,3,4\n2,get,1,5,5,6\n";
+  const std::string owned = "0,put,[1 5],,1,2\n1,put,[2 6],,3,4\n2,get,1,5,5,6\n";
+  EXPECT_EQ(advice("M1", owned)["advice"]["header"], "adjusted/owned_map.hpp");
+  const std::string puts = owned + "0,remove,3,,7,8\n1,remove,3,,9,10\n";
   const Json used = advice("M1", puts);
   EXPECT_EQ(used["advice"]["header"], "adjusted/segmented_hash_map.hpp");
   EXPECT_THAT(used["ruled_out"].back()["reason"].get<std::string>(), HasSubstr("(line 2) uses its result"));
-  EXPECT_EQ(advice("M1", puts, {"--unused", "put"})["advice"]["header"], "adjusted/hash_segmented_map.hpp");
-  EXPECT_EQ(advice("M1", puts + "2,put,[1 7],5,7,8\n")["advice"], nullptr);
+  EXPECT_EQ(advice("M1", puts, {"--unused", "writes"})["advice"]["header"], "adjusted/hash_segmented_map.hpp");
+  EXPECT_EQ(advice("M1", puts + "2,put,[1 7],5,11,12\n")["advice"], nullptr);
   EXPECT_EQ(advice("R1", "0,set,1,,1,2\n1,get,,1,3,4\n")["advice"]["type"], "SwmrWriteOnceRef");
   EXPECT_EQ(advice("R1", "0,set,1,,1,2\n0,set,2,,3,4\n")["advice"]["type"], "SwmrRef");
   EXPECT_EQ(advice("S1", "0,add,1,true,1,2\n1,remove,2,false,3,4\n1,add,2,true,5,6\n1,remove,2,true,7,8\n",

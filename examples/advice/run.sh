@@ -3,6 +3,6 @@
 set -euo pipefail
 build=$1
 "$build/examples/visits" record "$build/visits.jsonl"
-"$build/adjusted" advise "$build/visits.jsonl" | tee /dev/stderr | grep -F adjusted/segmented_hash_map.hpp >/dev/null
-"$build/adjusted" verify segmented_hash_map --threads 2 --ops 2
+"$build/adjusted" advise "$build/visits.jsonl" | tee /dev/stderr | grep -F adjusted/owned_map.hpp >/dev/null
+"$build/adjusted" verify owned_map --threads 2 --ops 2
 "$build/examples/visits" time

@@ -2,8 +2,8 @@
 //
 //   visits record FILE   runs on a locked std::unordered_map and writes the history, for `adjusted advise`
 //   visits time          times that map beside the one that is advised
+#include <adjusted/owned_map.hpp>
 #include <adjusted/recorder.hpp>
-#include <adjusted/segmented_hash_map.hpp>
 
 #include <fstream>
 #include <iostream>
@@ -18,7 +18,7 @@ constexpr int kPages = 4096;
 
 class LockedMap {
  public:
-  LockedMap& writer() { return *this; }
+  LockedMap& writer(std::size_t /*thread*/) { return *this; }
 
   std::optional<int> put(int key, int value) {
     const std::scoped_lock lock(mutex_);
@@ -36,12 +36,19 @@ class LockedMap {
   std::unordered_map<int, int> map_;
 };
 
+struct ByServer {
+  std::size_t operator()(int page) const { return static_cast<std::size_t>(page % kThreads); }
+};
+struct AdvisedMap : adjusted::OwnedMap<int, int, ByServer> {
+  AdvisedMap() : OwnedMap(kThreads) {}
+};
+
 /// Gives the seconds taken. Every call is recorded if there is a recorder.
 template <std::default_initializable Map>
 double serve(int requests, adjusted::Recorder* recorder) {
   Map visits;
   const auto work = [&](int thread) {
-    auto&& map = visits.writer();
+    auto&& map = visits.writer(static_cast<std::size_t>(thread));
     const auto call = [&](const char* name, std::initializer_list<int> args, auto function) {
       return recorder == nullptr
                  ? function()
@@ -77,6 +84,6 @@ int main(int argc, char** argv) {
     return 2;
   }
   const double locked = serve<LockedMap>(2'000'000, nullptr);
-  const double advised = serve<adjusted::SegmentedHashMap<int, int>>(2'000'000, nullptr);
+  const double advised = serve<AdvisedMap>(2'000'000, nullptr);
   std::cout << "locked " << locked << " s, advised " << advised << " s: " << locked / advised << " times as fast\n";
 }
