@@ -115,6 +115,7 @@ std::optional<Type> Variables::allocated_by(std::span<const CodeOffset> frames, 
   std::deque<Type> open;
   // What the library allocates for itself has no type among its caller's variables.
   std::optional<bool> by_user;
+  bool past_library = false;
   for (const CodeOffset code : frames.first(std::min<std::size_t>(frames.size(), 2))) {
     for (const DebugInfo::Position& position : info_.positions(code - 1)) {
       Dwarf_Die function;
@@ -123,7 +124,8 @@ std::optional<Type> Variables::allocated_by(std::span<const CodeOffset> frames, 
         continue;
       const bool in_users_code = is_users(info_.files()[position.file]);
       if (!by_user) by_user = in_users_code;
-      if (in_users_code && !*by_user) continue;
+      past_library |= in_users_code && !*by_user;
+      if (past_library) continue;
       const std::optional<Type> result = Type::of(function);
       const char* name = text_of(function, DW_AT_name);
       if (name != nullptr && std::string_view(name) == "allocate" && result && divides(result->target()))

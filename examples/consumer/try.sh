@@ -21,7 +21,8 @@ finds_the_bugs() {
   for name in tickets stats; do
     if passes "$1" -R "^$name$" >output; then exit 1; fi
     grep "^$name: data-race" output
-    "$2" replay --json "$(sed -n 's/.*Replay it: .* replay //p' output)" | grep '"repeated":true' >/dev/null
+    if "$2" replay --json "$(sed -n 's/.*Replay it: .* replay //p' output)" >replayed; then exit 1; fi
+    grep -q '"repeated":true' replayed
   done
 }
 

@@ -87,17 +87,15 @@ void Tree::add_access(ThreadId thread, const AtomicOp& op, LocationId location) 
 /// The number of reads in the idle lap that this read is known to end; else 0.
 std::size_t Tree::lap_ended_by(const AtomicOp& op, Word value) const {
   if (op.blocks_on(value)) return 1;
-  if (op.context <= AtomicOp::kUnknownContext) return 0;
+  if (op.context <= AtomicOp::kUnknownContext || is_common()) return 0;
   const auto known = idle_reads_.find(mix(op.context, fold(value)));
-  return known == idle_reads_.end() || (is_common() && !known->second.common) ? 0 : known->second.reads;
+  return known == idle_reads_.end() ? 0 : known->second;
 }
 
 void Tree::learn_to_wait(std::uint64_t context, Word value, std::size_t reads) {
   constexpr std::size_t most_known = 1U << 18U;
-  if (context <= AtomicOp::kUnknownContext) return;
-  if (++learnt_ % most_known == 0) absl::erase_if(idle_reads_, [](const auto& known) { return !known.second.common; });
-  IdleRead& known = idle_reads_[mix(context, fold(value))];
-  if (is_common() || !known.common) known = {static_cast<std::uint8_t>(reads), is_common()};
+  if (idle_reads_.size() == most_known) idle_reads_.clear();
+  if (context > AtomicOp::kUnknownContext) idle_reads_[mix(context, fold(value))] = static_cast<std::uint8_t>(reads);
 }
 
 bool Tree::is_common() const { return shard_.count > 1 && depth_ < kShardDepth; }

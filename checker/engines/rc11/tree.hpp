@@ -55,7 +55,7 @@ class Tree {
 
   /// Whether this shard counts the current execution. All shards run the ones near the root.
   bool owned() const { return owned_; }
-  /// Whether all shards of a split search come to this graph. They must then act on nothing that only one has learnt.
+  /// Whether all shards of a split search come to this graph. They must then use nothing that earlier runs have taught.
   bool is_common() const;
   std::uint64_t tree_hash() const { return tree_hash_; }
   /// Two writes to one location have raced, and then ordering twins could lose executions.
@@ -70,10 +70,6 @@ class Tree {
     EventId other;
     EventId read = kInitial;
     std::uint32_t depth = 0;
-  };
-  struct IdleRead {
-    std::uint8_t reads = 0;
-    bool common = false;
   };
   struct Frame {
     Graph graph;
@@ -103,8 +99,7 @@ class Tree {
   bool waits_in_place_;
   bool has_postponed_ = false;
   ThreadBits waiting_ = 0;
-  absl::flat_hash_map<std::uint64_t, IdleRead> idle_reads_;
-  std::size_t learnt_ = 0;
+  absl::flat_hash_map<std::uint64_t, std::uint8_t> idle_reads_;
   /// A bit for each of some addresses.
   std::bitset<512> awaited_;
   std::bitset<512> racy_;
