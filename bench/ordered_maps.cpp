@@ -72,7 +72,7 @@ enum class InOrder : std::uint8_t { ceiling, range, least };
 constexpr Word kStride = 10;
 
 /// Each thread's keys go in through a writer of their own, if the map can have several.
-template <std::default_initializable Map>
+template <std::constructible_from<> Map>
 struct OursInOrder {
   void add(unsigned thread, Word key) {
     const unsigned number = std::same_as<Map, SwmrSkipListMap<Word, Word>> ? 0 : thread;
@@ -107,7 +107,7 @@ struct TbbInOrder {
   tbb::concurrent_map<Word, Word, std::less<>, std::allocator<std::pair<const Word, Word>>> map;
 };
 
-template <std::default_initializable Map>
+template <std::constructible_from<> Map>
 Measurement read_in_order(unsigned threads, double seconds, std::uint32_t items, InOrder what) {
   Map map;
   for (Word i = 0; i < items; ++i) map.add(static_cast<unsigned>(i % threads), (i * 2654435761U % items + 1) * kStride);
@@ -127,7 +127,7 @@ Measurement read_in_order(unsigned threads, double seconds, std::uint32_t items,
   });
 }
 
-template <std::default_initializable Map>
+template <std::constructible_from<> Map>
 void add_in_order(const Settings& settings, std::string_view implementation) {
   for (const std::uint32_t items : {kSmallMap, kLargeMap}) {
     for (const auto& [work, what] :

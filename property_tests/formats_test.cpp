@@ -2,9 +2,15 @@
 
 #include <adjusted/check.hpp>
 
+#include "checker/core/decimal.hpp"
+#include "checker/core/literal.hpp"
 #include "checker/core/text.hpp"
 #include "checker/history/edn.hpp"
+#include "checker/history/formats/csv_rows.hpp"
 #include "checker/history/read.hpp"
+#include "checker/history/stamp.hpp"
+#include "checker/history/whole_calls.hpp"
+#include "checker/linearize/linearization.hpp"
 #include "testing/histories.hpp"
 #include "testing/property.hpp"
 
@@ -17,9 +23,26 @@ rc::Gen<Value> any_value(int depth = 2) {
                                    rc::gen::map(rc::gen::arbitrary<Int>(), as_value),
                                    rc::gen::map(rc::gen::arbitrary<double>(), as_value),
                                    rc::gen::map(rc::gen::string<std::string>(), as_value));
-  return depth == 0
-             ? leaf
-             : rc::gen::oneOf(leaf, rc::gen::map(rc::gen::container<Value::List>(3, any_value(depth - 1)), as_value));
+  if (depth == 0) return leaf;
+  const auto items = rc::gen::map(rc::gen::container<Value::List>(3, any_value(depth - 1)), [](Value::List all) {
+    std::sort(all.begin(), all.end());
+    all.erase(std::unique(all.begin(), all.end()), all.end());
+    return all;
+  });
+  const auto as_set = [](Value::List all) { return make_set(std::move(all), {}); };
+  const auto as_map = [](Value::List keys) {
+    for (Value& key : keys) key = Value::List{key, key};
+    return make_map(std::move(keys), {});
+  };
+  const auto as_tagged = [](Value item) { return make_literal(Literal::tagged, {"my/tag", std::move(item)}); };
+  const auto as_character = [](char c) { return make_literal(Literal::character, {std::string(1, c)}); };
+  const auto as_exact = [](Int digits) {
+    return parse_value(fmt::format("{0}.{1}e{2}M", digits, digits & 0xFFFF, digits % 99));
+  };
+  return rc::gen::oneOf(leaf, rc::gen::map(items, as_value), rc::gen::map(items, as_set), rc::gen::map(items, as_map),
+                        rc::gen::map(any_value(depth - 1), as_tagged),
+                        rc::gen::map(rc::gen::inRange<char>(1, 127), as_character),
+                        rc::gen::map(rc::gen::arbitrary<Int>(), as_exact));
 }
 
 TEST(Edn, ReadsBackWhatIsShown) {
@@ -30,6 +53,68 @@ TEST(Edn, ReadsBackWhatIsShown) {
         RC_ASSERT(parse_value(show(value)) == value);
       },
       1000);
+}
+
+TEST(Csv, ReadsBackTheCellsThatWereWritten) {
+  holds([] {
+    const auto text = rc::gen::container<std::string>(rc::gen::element('a', '0', ' ', ',', '"', '\n', ';'));
+    const auto written = *rc::gen::container<std::vector<std::string>>(4, text);
+    std::string row;
+    for (const std::string& cell : written) {
+      row += row.empty() ? "\"" : ",\"";
+      for (const char c : cell) row.append(c == '"' ? 2 : 1, c);
+      row += '"';
+    }
+    row += "\nnext";
+    std::string_view rest = row;
+    std::uint32_t line = 1;
+    std::vector<Cell> cells;
+    take_row(rest, ',', line, cells);
+    RC_ASSERT(std::ranges::equal(cells, written, {}, &Cell::text));
+    RC_ASSERT(rest == "next");
+    RC_ASSERT(line == 1 + std::ranges::count(row, '\n'));
+  });
+}
+
+TEST(Stamps, ReadBackWhatIsShown) {
+  holds([](std::int32_t whole, std::uint32_t fraction, bool date) {
+    const Stamp stamp{whole, Int{fraction} * 232'830'643, date ? Stamp::Clock::zoned_date : Stamp::Clock::number};
+    RC_ASSERT(parse_stamp(show(stamp)) == stamp);
+  });
+}
+
+TEST(Decimals, SortByMagnitude) {
+  holds([](std::int32_t a, std::int32_t b) {
+    const auto exact = [](std::int32_t number) { return parse_value(fmt::format("{}e-4M", number)); };
+    RC_ASSERT((exact(a) < exact(b)) == (a < b));
+  });
+}
+
+TEST(GrowingSet, ItsMonitorAgreesWithThePlainSearch) {
+  int held = 0;
+  holds(
+      [&](std::uint64_t seed) {
+        std::mt19937_64 random(seed);
+        std::string text = "process,f,value,result,start,end\n";
+        for (int call = 0; call < 6; ++call) {
+          const std::uint64_t start = random() % 10;
+          const std::string end = random() % 6 == 0 && call < 3 ? "" : std::to_string(start + random() % 14);
+          std::string items;
+          for (int item = 0; item < 3; ++item) items += random() % 12 < start + 2 ? fmt::format(" {}", item) : "";
+          text += fmt::format("{},{},{},{}\n", call, call < 3 ? fmt::format("add,{},", call) : "read,,[" + items + "]",
+                              start, end);
+        }
+        Budget budget;
+        const LoadedHistory loaded = read_history(text, "text", {find_spec("S1"), {}, {}}, budget);
+        const Linearization fast = find_linearization(loaded.spec, loaded.history, budget);
+        RC_ASSERT(fast.method == Method::automatic);
+        RC_ASSERT(fast.linearizable ==
+                  find_linearization(loaded.spec, loaded.history, budget, Method::wing_gong).linearizable);
+        held += fast.linearizable ? 1 : 0;
+      },
+      2000);
+  EXPECT_GT(held, 200);
+  EXPECT_LT(held, 1800);
 }
 
 /// A queue's history in a format.

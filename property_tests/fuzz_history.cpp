@@ -16,7 +16,13 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
     if (!only) return read_history(text, "input", options, budget), 0;
     HistoryBuilder builder(options, budget);
     read_as(*only, decode(text, budget), builder);
-    builder.finish(Ties::overlap);
+    builder.finish(*only);
+  } catch (const ValuesHaveKeys&) {
+    return 0;
+  } catch (const TimesGoBack&) {
+    return 0;
+  } catch (const OutOfBudget&) {
+    return 0;
   } catch (const InputError&) {
     return 0;
   }

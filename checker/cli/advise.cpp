@@ -44,13 +44,12 @@ std::string usage_table(const AnySpec& spec, const theory::Advice& advice, Json&
 }  // namespace
 
 int run_advise(const Options& options) {
-  return for_each_history(options, [&](const LoadedHistory& loaded, Budget& budget, Report& report) {
+  const JudgeOptions how{std::nullopt, Method::automatic, options.verify.jobs};
+  return for_each_history(options, how, [&](const JudgedFile& file, Budget& budget, Report& report) {
+    const LoadedHistory& loaded = file.loaded;
+    const Judgement& judged = file.judged;
     const History history = with_unused_results(loaded, options.unused);
     if (history.calls.empty()) refuse("{}: it has no call to advise on", report.name);
-    const Judgement judged =
-        judge(loaded.spec, history, {std::nullopt, Method::automatic, options.verify.jobs}, budget);
-    report.verdict = judged.verdict;
-    report.summary = report.message = judged.message;
     if (judged.verdict != Verdict::ok) return;
     const theory::Advice advice = theory::advise(loaded.spec, history, judged.witness, budget);
     report.body = usage_table(loaded.spec, advice, report.fields);

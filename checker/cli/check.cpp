@@ -20,12 +20,19 @@ Json calls_as_json(const LoadedHistory& loaded, std::span<const CallId> calls) {
 
 int run_check(const Options& options) {
   const JudgeOptions how{chosen_access(options), options.method, options.verify.jobs};
-  return for_each_history(options, [&](const LoadedHistory& loaded, const Budget& budget, Report& report) {
+  return for_each_history(options, how, [&](const JudgedFile& file, const Budget& budget, Report& report) {
+    const LoadedHistory& loaded = file.loaded;
     const History& history = loaded.history;
-    const Judgement judged = judge(loaded.spec, history, how, budget);
-    report.verdict = judged.verdict;
-    report.summary = report.message = judged.message;
-    report.fields = {{"spec", loaded.spec.name}, {"format", name_of(loaded.format)}, {"calls", history.calls.size()}};
+    const Judgement& judged = file.judged;
+    const CallCounts& counts = loaded.counts;
+    report.fields = {{"spec", loaded.spec.name},
+                     {"format", name_of(loaded.format)},
+                     {"calls", history.calls.size()},
+                     {"completed", counts.completed},
+                     {"failed", counts.failed},
+                     {"pending", counts.pending},
+                     {"skipped_lines", counts.skipped_lines}};
+    if (!file.cure.empty()) report.fields["holds_with"] = file.cure;
     if (judged.verdict == Verdict::ok || judged.explanation)
       report.fields["method"] = judged.method == Method::automatic ? "monitor" : name_of(judged.method);
     if (judged.culprit) report.fields["line"] = history.calls[*judged.culprit].line;
@@ -38,7 +45,12 @@ int run_check(const Options& options) {
       if (options.witness && options.output.json) report.fields["witness"] = calls_as_json(loaded, judged.witness);
       if (options.witness && !options.output.json) report.body = show_witness(loaded.spec, history, judged.witness);
     }
-    if (options.output.html) report.html = html_section(report.name, loaded.spec, history, judged);
+    report.summary += " (" + show(counts) + ")";
+    try {
+      if (options.output.html) report.html = html_section(report.name, loaded.spec, history, judged, {}, budget);
+    } catch (const OutOfBudget& reason) {
+      report.warnings.push_back(fmt::format("the page shows the verdict without the calls: {}", reason.what()));
+    }
   });
 }
 

@@ -125,6 +125,70 @@ TEST_F(Check, IsUndecidedNeverOkWhenTimeOrMemoryRunsOut) {
   }
 }
 
+TEST_F(Check, AFailedAllocationIsUndecided) {
+  std::string rows;
+  for (int i = 0; i < 40; ++i) rows += fmt::format("{0},push,{0},,{0},100\n", i);
+  csv("hard", rows + "50,steal,,99,200,201\n");
+  for (const char* limit : {"60000", "75000", "90000"}) {
+    const Ran ran =
+        run({"sh", "-c", fmt::format("ulimit -v {}; exec '" ADJUSTED_TOOL "' check hard --spec deque", limit)});
+    EXPECT_EQ(ran.status, 3) << ran.err;
+    EXPECT_THAT(ran.out, HasSubstr("out of memory"));
+  }
+}
+
+TEST_F(Check, KeepsTheVerdictWhenThePageWouldNotFit) {
+  std::string rows = "# queue\n";
+  for (int i = 0; i < 150'000; ++i) rows += fmt::format("enq {} {} {}\n", i, 2 * i, 2 * i + 1);
+  write_file("long", rows);
+  const Ran ran = adjusted({"check", "long", "--max-memory", "80M", "--html", "page.html"});
+  EXPECT_EQ(ran.status, 0);
+  EXPECT_THAT(ran.err, HasSubstr("the page shows the verdict without the calls"));
+  EXPECT_THAT(read_file("page.html"), HasSubstr("150,000 calls"));
+}
+
+TEST_F(Check, WritesNoCharacterThatXmlForbids) {
+  write_file("h", R"({"process":0,"f":"read","result":"\uffff\ufffe\u0001","start":1,"end":2})");
+  EXPECT_EQ(adjusted({"check", "h", "--spec", "register", "--junit", "out.xml"}).status, 1);
+  EXPECT_THAT(read_file("out.xml"), HasSubstr(R"(\xef\xbf\xbf\xef\xbf\xbe\x01)"));
+  EXPECT_THAT(read_file("out.xml"), ::testing::Not(HasSubstr("\xEF\xBF")));
+}
+
+TEST_F(Check, FindsTheRunsOfAStoreAndCountsWhatItRead) {
+  write_file("store/demo/1/history.txt", "0\t:invoke\t:write\t1\n0\t:ok\t:write\t1\n1\t:invoke\t:read\tnil\n");
+  write_file("store/demo/2/jepsen.log",
+             "starting\njepsen.util: 0\t:invoke\t:read\tnil\njepsen.util: 0\t:ok\t:read\t0\n");
+  fs::create_directory_symlink("demo/2", "store/latest");
+  const std::vector<Json> runs = adjusted({"check", "store", "--spec", "register", "--json"}).lines();
+  ASSERT_EQ(runs.size(), 2);
+  EXPECT_EQ(runs[0]["verdict"], "ok");
+  EXPECT_EQ(runs[0]["completed"], 1);
+  EXPECT_EQ(runs[0]["pending"], 1);
+  EXPECT_EQ(runs[1]["holds_with"], "--initial 0");
+  EXPECT_EQ(runs[1]["skipped_lines"], 1);
+  EXPECT_EQ(adjusted({"check", "store/latest", "--spec", "register", "--initial", "0"}).status, 0);
+  fs::create_directory("empty");
+  EXPECT_THAT(adjusted({"check", "empty", "--spec", "register"}).err, HasSubstr("no run was found"));
+}
+
+TEST_F(Check, TakesTheUsersNamesForFieldsOperationsAndNil) {
+  write_file("h", "who,what,item,got,from,until\n0,grab,,-1,1,2\n0,put,5,,3,4\n0,grab,,5,5,6\n");
+  const Command command = {"check",
+                           "--columns",
+                           "process=who,f=what,result=got",
+                           "--columns",
+                           "start=from,end=until",
+                           "--operations",
+                           "grab=poll,put=offer",
+                           "--nil",
+                           "-1",
+                           "h",
+                           "--spec",
+                           "queue"};
+  EXPECT_EQ(adjusted(command).status, 0);
+  EXPECT_THAT(adjusted({"check", "h", "--spec", "queue", "--columns", "who=process"}).err, HasSubstr("no field 'who'"));
+}
+
 TEST_F(Check, TakesAUsersOwnSpecAndGivesUpOnOneWhoseStepNeverEnds) {
   const std::string spec = in_project("examples/account.cpp");
   EXPECT_EQ(adjusted({"check", csv("h", "0,deposit,5,,1,4\n1,withdraw,3,true,2,3\n"), "--spec", spec}).status, 0);

@@ -4,6 +4,7 @@
 #include <charconv>
 
 #include "checker/cli/options.hpp"
+#include "checker/cli/reading_flags.hpp"
 #include "checker/core/text.hpp"
 
 namespace adjusted {
@@ -198,10 +199,21 @@ class Command {
   }
 
   Command& histories() {
-    inputs("History files; - is standard input", true).spec();
+    inputs("History files, or folders of Jepsen's or Maelstrom's; - is standard input", true).spec();
     flag("--independent-keys,--independent", o_.reading.independent_keys,
          "Values are [key value], and each key is an object of its own");
     flag("--nil-reads-any", o_.reading.nil_reads_any, "A read of nil matches any state, as in Knossos");
+    flag("--errors-pending", o_.reading.errors_pending, "A call that ended in an error may have taken effect");
+    each("--columns", "FIELD=NAME,…", "What the file's own names for fields mean; ignore=NAME leaves one out",
+         [&o = o_](const std::string& text) { add_columns(text, o.reading); });
+    each("--operations", "NAME=OP,…", "What the file's own names for operations mean",
+         [&o = o_](const std::string& text) { add_operations(text, o.reading); });
+    each("--nil", "VALUE", "A result that stands for nil, such as None or -1",
+         [&o = o_](const std::string& text) { add_nil_word(text, o.reading); });
+    each("--ignore-result", "OP", "The results that the file gives for this operation mean nothing",
+         [&o = o_](const std::string& text) { o.reading.ignored_results.push_back(text); });
+    choice<EventOrder>("--event-order", o_.reading.event_order,
+                       "What orders invocations and completions (the lines, unless the times go backwards)");
     return choice<Ties>("--ties", o_.reading.ties,
                         "A call that ends as another starts (precede for fastlin, else overlap)");
   }
@@ -221,6 +233,16 @@ class Command {
   }
 
  private:
+  /// An option that takes one value, and may be given several times.
+  void each(const std::string& name, const std::string& type, const std::string& help,
+            const std::function<void(const std::string&)>& take) {
+    command_
+        ->add_option_function<std::vector<std::string>>(
+            name, [take](const std::vector<std::string>& all) { std::ranges::for_each(all, take); }, help)
+        ->allow_extra_args(false)
+        ->type_name(type);
+  }
+
   CLI::App* command_;
   Options& o_;
 };

@@ -8,6 +8,7 @@
 #include "checker/cli/subjects.hpp"
 #include "checker/core/files.hpp"
 #include "checker/history/edn.hpp"
+#include "checker/history/store.hpp"
 #include "checker/report/spec_manual.hpp"
 
 namespace adjusted {
@@ -64,16 +65,21 @@ ChosenSpec::ChosenSpec(const std::string& name, const Options& options) {
 void within_budget(const Options& options, bool isolated, Report& report,
                    const std::function<void(Report&, Budget&)>& make) {
   Budget budget = options.budget();
-  if (!isolated) return make(report, budget);
+  // A library's table may not survive an allocation that fails, so a child takes that risk too, and ends at once.
+  const bool limited = allocations_can_fail();
+  if (!isolated && !limited) return make(report, budget);
+  static constexpr int no_memory = 86;
   // The child gets to say what it knows before the parent gives up on it.
   constexpr double grace = 0.3;
   const Budget outer(options.timeout ? std::optional(*options.timeout + grace) : std::nullopt, options.max_memory);
   try {
     const Finished child = run_job(outer, [&] {
       dup2(STDERR_FILENO, STDOUT_FILENO);
+      std::set_new_handler([] { _exit(no_memory); });
       guard(report, [&](Report& own) { make(own, budget); });
       return dump(report);
     });
+    if (child.exit_code == no_memory) throw OutOfBudget(kNoMemory);
     if (!child.succeeded() || child.output.empty())
       refuse("the spec ends the process: {}", child.signal != 0 ? strsignal(child.signal) : "it exits");
     from_json(Json::parse(child.output), report);
@@ -83,22 +89,33 @@ void within_budget(const Options& options, bool isolated, Report& report,
   }
 }
 
-int for_each_history(const Options& options, const std::function<void(const LoadedHistory&, Budget&, Report&)>& use) {
+int for_each_history(const Options& options, const JudgeOptions& how,
+                     const std::function<void(const JudgedFile&, Budget&, Report&)>& use) {
   const std::unique_ptr<ChosenSpec> chosen =
       options.spec ? std::make_unique<ChosenSpec>(*options.spec, options) : nullptr;
   ReadOptions reading = options.reading;
   if (chosen) reading.spec = chosen->spec();
   reading.initial = initial_state(options);
+  const auto judge_one = [&](Report& report, Budget& budget) {
+    if (std::error_code ignored; std::filesystem::is_directory(report.name, ignored))
+      refuse("{}: no run was found in this folder: a run has a history.edn, a history.txt or a jepsen.log",
+             report.name);
+    HistoryText text(report.name);
+    const JudgedFile file = judge_file(text, reading, how, budget);
+    report.verdict = file.judged.verdict;
+    report.summary = report.message = file.judged.message;
+    report.warnings = file.loaded.warnings;
+    use(file, budget, report);
+  };
   Reporter reporter(options.output);
-  for (const std::string& file : options.inputs) {
-    reporter.run(file, [&](Report& outer) {
-      within_budget(options, chosen && chosen->foreign(), outer, [&](Report& report, Budget& budget) {
-        const LoadedHistory loaded =
-            read_history(read_file(file, budget), file == "-" ? "standard input (-)" : file, reading, budget);
-        report.warnings = loaded.warnings;
-        use(loaded, budget, report);
-      });
-    });
+  for (const std::string& input : options.inputs) {
+    std::error_code ignored;
+    std::vector<std::filesystem::path> files;
+    if (input != "-" && std::filesystem::is_directory(input, ignored)) files = histories_in(input);
+    if (files.empty()) files = {input};
+    for (const std::filesystem::path& file : files)
+      reporter.run(file,
+                   [&](Report& report) { within_budget(options, chosen && chosen->foreign(), report, judge_one); });
   }
   return reporter.finish();
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "checker/cli/options.hpp"
+#include "checker/linearize/readings.hpp"
 #include "checker/report/reporter.hpp"
 
 namespace adjusted {
@@ -32,7 +33,9 @@ std::optional<Access> chosen_access(const Options& options);
 void within_budget(const Options& options, bool isolated, Report& report,
                    const std::function<void(Report&, Budget&)>& make);
 
-/// Reads each input as a history and has `use` report on it. Gives the exit status.
-int for_each_history(const Options& options, const std::function<void(const LoadedHistory&, Budget&, Report&)>& use);
+/// Reads and judges the history of each input, or those of a store, and has `use` add to the report on it. Gives the
+/// exit status.
+int for_each_history(const Options& options, const JudgeOptions& how,
+                     const std::function<void(const JudgedFile&, Budget&, Report&)>& use);
 
 }  // namespace adjusted

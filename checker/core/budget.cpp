@@ -2,9 +2,11 @@
 #include "checker/core/budget.hpp"
 
 #include <fmt/core.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <fstream>
 
 namespace adjusted {
@@ -21,6 +23,13 @@ std::uint64_t machine_bytes() {
 }
 
 }  // namespace
+
+bool allocations_can_fail() {
+  return std::ranges::any_of(std::array{RLIMIT_AS, RLIMIT_DATA}, [](auto resource) {
+    rlimit limit{};
+    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+  });
+}
 
 std::uint64_t resident_bytes(int pid) {
   std::uint64_t size = 0;
@@ -49,6 +58,13 @@ void Budget::poll_now() {
 
 void Budget::reserve(std::uint64_t bytes) const {
   if (resident_bytes() + bytes > max_bytes_) run_out_of_memory();
+}
+
+void Budget::try_allocating(std::size_t bytes) {
+  // Volatile, or the compiler would take the allocation out.
+  char* volatile block = new (std::nothrow) char[bytes];
+  if (block == nullptr) throw OutOfBudget(kNoMemory);
+  delete[] block;
 }
 
 void Budget::time_out() const { throw OutOfBudget(fmt::format("out of time after {:g} s (--timeout)", seconds_)); }

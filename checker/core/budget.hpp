@@ -13,6 +13,8 @@ struct OutOfBudget : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+inline constexpr const char* kNoMemory = "out of memory: an allocation failed";
+
 /// A deadline and a limit on the process's resident memory. Each thread polls a copy of its own.
 class Budget {
  public:
@@ -29,6 +31,8 @@ class Budget {
 
   /// Throws OutOfBudget unless `bytes` more would fit.
   void reserve(std::uint64_t bytes) const;
+  /// Throws OutOfBudget unless the allocator has `bytes` to give.
+  static void try_allocating(std::size_t bytes);
 
   std::optional<Clock::time_point> deadline() const { return deadline_; }
   bool expired() const { return deadline_ && Clock::now() >= *deadline_; }
@@ -49,6 +53,9 @@ class Budget {
   std::uint64_t max_bytes_;
   std::uint32_t polls_ = 0;
 };
+
+/// Whether the process has a limit, as from `ulimit -v`, that an allocation may meet before any Budget runs out.
+bool allocations_can_fail();
 
 /// The resident memory of a process, in bytes; of this one if `pid` is 0.
 std::uint64_t resident_bytes(int pid = 0);

@@ -4,6 +4,7 @@
 #include <adjusted/specs.hpp>
 
 #include "checker/core/error.hpp"
+#include "checker/core/literal.hpp"
 #include "checker/core/text.hpp"
 
 namespace adjusted {
@@ -79,6 +80,11 @@ AnySpec find_spec(std::string_view name) {
   refuse("there is no spec '{}'; give one of {}or a .cpp file", name, choices);
 }
 
+bool holds_any_value(const AnySpec& spec) {
+  return spec.family != Family::counter && spec.family != Family::kv &&
+         std::ranges::count(shipped_specs(), spec.name, &AnySpec::name) > 0;
+}
+
 Access find_access(std::string_view name) {
   for (const Access& map : {access::all, access::swmr, access::mwsr, access::swsr, access::cwmr, access::cwsr}) {
     if (map.name == lower_case(name)) return map;
@@ -89,7 +95,12 @@ Access find_access(std::string_view name) {
 void set_initial(AnySpec& spec, const Value& state) {
   if (spec.parse_state == nullptr) refuse("spec {} takes no initial state; set it in the class", spec.name);
   try {
-    spec.initial = spec.parse_state(state);
+    // A register holds its state as one value. For the others a set or a map only lists their items.
+    const bool is_register = spec.family == Family::reference || spec.name == specs::R2::name;
+    const bool lists_items = literal_kind(state) == Literal::set || literal_kind(state) == Literal::map;
+    const Value outline =
+        lists_items && !is_register ? Value::List(state.list().begin() + 1, state.list().end()) : state;
+    spec.initial = spec.parse_state(holds_any_value(spec) ? outline : without_literals(state));
     if (spec.form == AnySpec::Form::branching) spec.initial = std::make_unique<detail::PossibleStates>(spec.initial);
   } catch (const std::invalid_argument& problem) {
     refuse("{} is no state of spec {}: {}", show(state, 60), spec.name, problem.what());

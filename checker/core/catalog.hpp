@@ -13,6 +13,9 @@ const std::vector<AnySpec>& shipped_specs();
 AnySpec find_spec(std::string_view name);
 Access find_access(std::string_view name);
 
+/// Whether a spec stores values as they come, literals included. The others convert them to C++ types.
+bool holds_any_value(const AnySpec& spec);
+
 /// Starts `spec` from `state`. Throws InputError if that is not a state of it.
 void set_initial(AnySpec& spec, const Value& state);
 

@@ -6,6 +6,8 @@
 
 #include <charconv>
 
+#include "checker/core/literal.hpp"
+
 namespace adjusted {
 namespace {
 
@@ -20,7 +22,46 @@ std::size_t safe_length(std::string_view text) {
   const bool c1_control = byte(0) == 0xC2 && byte(1) < 0xA0;
   const bool direction = byte(0) == 0xE2 && ((byte(1) == 0x80 && byte(2) >= 0xA8 && byte(2) <= 0xAE) ||
                                              (byte(1) == 0x81 && byte(2) >= 0xA6 && byte(2) <= 0xA9));
-  return c1_control || direction ? 0 : length;
+  // XML has no way to hold U+FFFE or U+FFFF.
+  const bool noncharacter = byte(0) == 0xEF && byte(1) == 0xBF && byte(2) >= 0xBE;
+  return c1_control || direction || noncharacter ? 0 : length;
+}
+
+void append(std::string& out, const Value& value, std::size_t limit);
+
+void append_items(std::string& out, std::span<const Value> items, std::size_t limit) {
+  for (const Value& item : items) {
+    if (out.size() > limit) break;
+    if (&item != items.data()) out += ' ';
+    append(out, item, limit);
+  }
+}
+
+void append_literal(std::string& out, Literal kind, std::span<const Value> parts, std::size_t limit) {
+  switch (kind) {
+    case Literal::set:
+      append_items(out += "#{", parts, limit);
+      out += '}';
+      return;
+    case Literal::map:
+      out += '{';
+      for (const Value& pair : parts) {
+        if (out.size() > limit) break;
+        append_items(out += &pair == parts.data() ? "" : ", ", pair.list(), limit);
+      }
+      out += '}';
+      return;
+    case Literal::character: {
+      const std::string& text = parts[0].string();
+      const auto first = static_cast<unsigned char>(text[0]);
+      out += first <= ' ' ? fmt::format("\\u{:04x}", first) : '\\' + printable(text);
+      return;
+    }
+    case Literal::tagged:
+      return append(out += '#' + printable(parts[0].string()) + ' ', parts[1], limit);
+    case Literal::number:
+      out += parts.back().string();
+  }
 }
 
 void append(std::string& out, const Value& value, std::size_t limit) {
@@ -49,12 +90,8 @@ void append(std::string& out, const Value& value, std::size_t limit) {
       return;
     }
     case Value::Kind::list:
-      out += '[';
-      for (const Value& item : value.list()) {
-        if (out.size() > limit) break;
-        if (&item != value.list().data()) out += ' ';
-        append(out, item, limit);
-      }
+      if (const auto kind = literal_kind(value)) return append_literal(out, *kind, parts_of(value), limit);
+      append_items(out += '[', value.list(), limit);
       out += ']';
   }
 }

@@ -1,48 +1,41 @@
-// Matches invocations with completions, and fits their values to the spec's operations.
+// Matches invocations with completions, and makes calls of them.
 #include "checker/history/builder.hpp"
 
+#include "checker/core/literal.hpp"
 #include "checker/core/text.hpp"
-#include "checker/history/timeline.hpp"
+#include "checker/history/arguments.hpp"
+#include "checker/history/conventions.hpp"
+#include "checker/history/response.hpp"
+#include "checker/history/whole_calls.hpp"
 
 namespace adjusted {
 namespace {
 
-bool is_pair(const std::optional<Value>& value) {
-  return value && value->is(Value::Kind::list) && value->list().size() == 2;
+using Type = Entry::Type;
+
+/// Whether an end is the greatest integer of some type, or -1, and so stands for "never".
+bool means_never(const Stamp& start, const Stamp& end) {
+  if (end.clock != Stamp::Clock::number || end.fraction != 0) return false;
+  if (end.whole == kNoTime || (end.whole == -1 && start.whole >= 0)) return true;
+  // A clock may pass the smaller ones, so they count only if far from the start.
+  return std::ranges::any_of(std::array{31U, 32U, 53U}, [&](unsigned bits) {
+    return end.whole == (Int{1} << bits) - 1 && start.whole < end.whole / 2 + end.whole / 3;
+  });
 }
 
-bool is_nemesis(const Value& process) {
-  if (!process.is(Value::Kind::string)) return false;
-  const std::string name = lower_case(process.string());
-  return name == "nemesis" || name == ":nemesis";
-}
-
-/// The arguments of a call whose entry has this key and value.
-std::vector<Value> arguments_of(const AnySpec& spec, const Operation& operation, const std::optional<Value>& key,
-                                const std::optional<Value>& value) {
-  std::vector<Value> args;
-  if (key) args.push_back(*key);
-  const std::size_t wanted = operation.parameters.size() - args.size();
-  if (wanted == 0) {
-    const bool adds_other_than_one = operation.name == "inc" && value && !value->is_nil() && *value != 1;
-    if (adds_other_than_one && spec.family == Family::counter) refuse("inc adds 1, not {}", show(*value, 40));
-    return args;
-  }
-  if (!value) refuse("{} has no value, but takes {}", operation.name, counted(wanted, "argument"));
-  if (wanted == 1) {
-    const bool key_and_result = spec.family != Family::set && spec.takes_keys() && !key && is_pair(value);
-    args.push_back(key_and_result ? value->list()[0] : *value);
-  } else if (value->is(Value::Kind::list)) {
-    args.insert(args.end(), value->list().begin(), value->list().end());
-  } else {
-    refuse("{} takes a list of {}, not {}", operation.name, counted(wanted, "argument"), show(*value, 40));
-  }
-  return args;
+/// The models in Porcupine's tests, which many others copy, number their operations.
+std::string porcupines_name(const AnySpec& spec, const std::string& number) {
+  if (spec.family != Family::kv && spec.family != Family::reference) return number;
+  if (number == "0" || (number == "true" && spec.family == Family::reference)) return "get";
+  if (number == "1" || (number == "false" && spec.family == Family::reference)) return "put";
+  if (number != "2") return number;
+  return spec.family == Family::kv ? "append" : "cas";
 }
 
 }  // namespace
 
-HistoryBuilder::HistoryBuilder(const ReadOptions& options, Budget& budget) : options_(options), budget_(budget) {
+HistoryBuilder::HistoryBuilder(const ReadOptions& options, Budget& budget)
+    : options_(options), budget_(budget), columns_(options.columns) {
   if (options.spec) loaded_.spec = *options.spec;
 }
 
@@ -65,59 +58,135 @@ void HistoryBuilder::declare_initial(const Value& state) {
 }
 
 const AnySpec& HistoryBuilder::spec(Place place) const {
-  if (!loaded_.spec.initial) throw SyntaxError(place, "the file does not name its spec; give --spec");
+  if (!loaded_.spec.initial) throw SpecLacks(place, "the file does not name its spec; give --spec");
   return loaded_.spec;
 }
 
 std::uint16_t HistoryBuilder::operation(const std::string& name, Place place) {
   if (const auto known = operations_.find(name); known != operations_.end()) return known->second;
-  const std::optional<std::uint16_t> found = find_operation(spec(place), name);
+  const auto chosen = std::ranges::find(options_.operations, name, &std::pair<std::string, std::string>::first);
+  const std::string& meant = chosen == options_.operations.end() ? name : chosen->second;
+  std::optional<std::uint16_t> found = find_operation(spec(place), meant);
+  if (!found) found = add_whole_call(loaded_.spec, meant);
   if (!found) {
-    throw SyntaxError(place, fmt::format("spec {} has no operation '{}'; it has {}", loaded_.spec.name,
-                                         name.substr(0, 60), operation_names(loaded_.spec)));
+    throw SpecLacks(place,
+                    fmt::format("spec {} has no operation '{}'; it has {}, and --operations gives them other names",
+                                loaded_.spec.name, meant.substr(0, 60), operation_names(loaded_.spec)));
   }
+  results_.resize(loaded_.spec.operations.size());
+  for (const std::string& ignored : options_.ignored_results)
+    results_[*found].ignored |= ignored == name || find_operation(loaded_.spec, ignored) == found;
+  if (!holds_any_value_) holds_any_value_ = holds_any_value(loaded_.spec);
   return operations_[name] = *found;
 }
 
+std::uint16_t HistoryBuilder::operation_of(const Entry& entry) {
+  if (!entry.f) refuse("this entry has no f, the name of its operation");
+  const std::string& name = *entry.f;
+  if (entry.porcupine && !operations_.contains(name) && options_.operations.empty()) {
+    if (const std::string meant = porcupines_name(spec(entry.place), name); meant != name) {
+      const std::uint16_t op = operation(meant, entry.place);
+      warn(fmt::format("operation {} is read as {}, as in Porcupine's own models (--operations)", name,
+                       loaded_.spec.operations[op].name));
+      operations_[name] = op;
+    }
+  }
+  return operation(name, entry.place);
+}
+
 void HistoryBuilder::skip(std::uint32_t line, bool unterminated) {
+  budget_.poll();
   if (unterminated) warn(fmt::format("line {}, the last, is no entry and may be cut off", line));
-  if (skipped_++ == 0) first_skipped_ = line;
+  if (loaded_.counts.skipped_lines++ == 0) first_skipped_ = line;
+}
+
+/// A nemesis has a name, and reports :info without ever having invoked anything.
+bool HistoryBuilder::is_nemesis(const Entry& entry) const {
+  if (!entry.process || !entry.process->is(Value::Kind::string)) return false;
+  if (lower_case(entry.process->string()).find("nemesis") != std::string::npos) return true;
+  return entry.type == Type::info && !entry.start && held_.empty() && !processes_.contains(values().id(*entry.process));
+}
+
+void HistoryBuilder::add(Entry entry) {
+  budget_.poll();
+  if (is_nemesis(entry)) {
+    ++loaded_.counts.nemesis_entries;
+  } else if (options_.event_order == EventOrder::times && !entry.start) {
+    if (!entry.time) throw SyntaxError(entry.place, "this entry has no time" + Extras::remark_on(entry));
+    held_.push_back(std::move(entry));
+  } else {
+    follow_time(entry);
+    try {
+      if (!out_of_order_) take(entry);
+    } catch (const SpecLacks&) {
+      throw;
+    } catch (const SyntaxError& problem) {
+      if (!latest_) throw;
+      out_of_order_ = problem;
+    }
+  }
+}
+
+void HistoryBuilder::follow_time(const Entry& entry) {
+  if (!entry.time || options_.event_order) return;
+  if (latest_ && *entry.time < *latest_) throw TimesGoBack(entry.place.line);
+  latest_ = entry.time;
+}
+
+void HistoryBuilder::take(Entry& entry) {
+  try {
+    if (!entry.process || entry.process->is_nil()) refuse("this entry has no process");
+    if (!loaded_.history.calls.empty() && entry.start.has_value() != whole_calls_)
+      refuse("this entry has {} start, unlike those before it", entry.start ? "a" : "no");
+    whole_calls_ = entry.start.has_value();
+    threads_are_labels_ |= entry.porcupine;
+    if (entry.start) return add_whole(entry);
+    if (!entry.type) refuse("this entry has neither a type nor a start");
+    return entry.type == Type::invoke ? invoke(entry, process(entry)) : complete(entry, process(entry));
+  } catch (const SpecLacks&) {
+    throw;
+  } catch (const InputError& problem) {
+    throw SyntaxError(entry.place, problem.what() + Extras::remark_on(entry));
+  }
+}
+
+void HistoryBuilder::take_in_time() {
+  std::vector<Entry*> events;
+  events.reserve(held_.size());
+  for (Entry& entry : held_) {
+    // A file that is grouped by process or by call has each completion right below its invocation.
+    loaded_.lines_overruled |= !events.empty() && events.back()->type == Type::invoke && entry.type != Type::invoke &&
+                               events.back()->process != entry.process;
+    events.push_back(&entry);
+  }
+  loaded_.lines_overruled &= !std::ranges::is_sorted(held_, {}, &Entry::time);
+  std::ranges::stable_sort(events, {}, &Entry::time);
+  const std::deque<Entry> taken = std::exchange(held_, {});
+  for (Entry* entry : events) {
+    budget_.poll();
+    is_nemesis(*entry) ? static_cast<void>(++loaded_.counts.nemesis_entries) : take(*entry);
+  }
+}
+
+std::uint32_t HistoryBuilder::thread(const Value& name) {
+  std::optional<std::uint32_t>& thread = processes_[values().id(name)].thread;
+  if (thread) return *thread;
+  loaded_.history.threads.push_back("process " + show(name, 30));
+  return thread.emplace(loaded_.history.threads.size() - 1);
 }
 
 HistoryBuilder::Process& HistoryBuilder::process(const Entry& entry) {
-  const Value name = entry.process.value_or(Value());
-  if (name.is_nil()) refuse("this entry has no process");
-  const auto [found, added] = processes_.try_emplace(values().id(name));
-  if (added) {
-    found->second.thread = static_cast<std::uint32_t>(loaded_.history.threads.size());
-    loaded_.history.threads.push_back("process " + show(name, 30));
-  }
-  return found->second;
+  return entry.id ? by_id_[values().id(*entry.id)] : processes_[values().id(entry.process.value_or(Value()))];
 }
 
-void HistoryBuilder::add(const Entry& entry) {
-  budget_.poll();
-  if (entry.process && is_nemesis(*entry.process)) {
-    ++nemesis_entries_;
-    return;
-  }
-  try {
-    Process& caller = process(entry);
-    if (!entry.f) refuse("this entry has no f, the name of its operation");
-    if (!loaded_.history.calls.empty() && entry.start.has_value() == times_.empty()) {
-      refuse("this entry has {} start, unlike those before it", entry.start ? "a" : "no");
-    }
-    if (entry.start) return add_whole(entry, caller);
-    if (!entry.type) refuse("this entry has neither a type nor a start");
-    return entry.type == Entry::Type::invoke ? invoke(entry, caller) : complete(entry, caller);
-  } catch (const InputError& problem) {
-    throw SyntaxError(entry.place, problem.what());
-  }
-}
-
-std::optional<Value> HistoryBuilder::payload(const Entry& entry) const {
-  if (!options_.independent_keys || entry.key) return entry.value;
-  return entry.value && is_pair(entry.value) ? std::optional(entry.value->list()[1]) : std::nullopt;
+/// Some writers give an independent key twice, in a field and in the value.
+std::optional<Value> HistoryBuilder::payload(const Entry& entry, const Operation& called) const {
+  if (!options_.independent_keys) return entry.value;
+  if (!entry.value || !is_pair(entry.value)) return entry.key ? entry.value : std::nullopt;
+  const Value::List& pair = entry.value->list();
+  const bool repeats_key =
+      entry.key == pair[0] && !loaded_.spec.takes_keys() && (called.parameters.size() < 2 || is_vector(pair[1]));
+  return !entry.key || repeats_key ? pair[1] : entry.value;
 }
 
 /// A key is the first argument where the spec has keys, and otherwise names an independent object.
@@ -131,130 +200,173 @@ std::optional<ValueId> HistoryBuilder::object(const Entry& entry) const {
   return values().id(entry.value->list()[0]);
 }
 
-Call HistoryBuilder::make_call(const Entry& entry, std::uint32_t thread) {
-  Call call{.thread = thread, .op = operation(entry.f.value_or(""), entry.place), .has_result = false};
+/// If all values so far are pairs, two things show that the first of each is a key: a call that takes no argument is
+/// invoked with [key nil], or a cas has [key [from to]], where no write has stored anything but a pair.
+void HistoryBuilder::look_for_keys(const Entry& entry, const Operation& called) {
+  only_pairs_ = only_pairs_ && !options_.independent_keys && !options_.whole_values && !recorded_ &&
+                !loaded_.spec.takes_keys() && holds_any_value_ == true && is_pair(entry.value);
+  if (!only_pairs_ || !entry.value) return;
+  const Value::List& pair = entry.value->list();
+  if (pair[0].is_nil() || pair[0].is(Value::Kind::list) || entry.key.value_or(pair[0]) != pair[0]) return;
+  const bool has_own_result = !entry.start || (entry.result && !entry.result->is_nil());
+  if (called.parameters.empty() && pair[1].is_nil()) throw ValuesHaveKeys(has_own_result);
+  if (called.parameters.size() == 2 && is_pair(pair[1])) throw ValuesHaveKeys(false);
+}
+
+Call HistoryBuilder::make_call(Entry& entry) {
+  Call call{.thread = thread(entry.process.value_or(Value())), .op = operation_of(entry), .has_result = false};
   call.line = entry.place.line;
   call.result_used = entry.result_used;
   History& history = loaded_.history;
+  const Operation& called = loaded_.spec.operations[call.op];
+  gather_arguments(loaded_.spec, holds_any_value_ == true, called, entry);
+  look_for_keys(entry, called);
   const std::optional<ValueId> on = object(entry);
   if (!history.calls.empty() && on.has_value() == history.objects.empty()) {
     refuse("this call has {} key, unlike those before it", on ? "a" : "no");
   }
   if (on) history.objects.push_back(*on);
-  const Operation& called = loaded_.spec.operations[call.op];
-  const std::vector<Value> args = arguments_of(loaded_.spec, called, on ? std::nullopt : entry.key, payload(entry));
+  const std::vector<Value> args =
+      arguments_of(loaded_.spec, called, on ? std::nullopt : entry.key, payload(entry, called));
   check_arguments(loaded_.spec, called, args);
   history.set_arguments(call, args);
   return call;
 }
 
-void HistoryBuilder::invoke(const Entry& entry, Process& process) {
+void HistoryBuilder::invoke(Entry& entry, Process& process) {
   if (process.open) {
-    refuse("{} invokes {}, but its call on line {} is still open", loaded_.history.threads[process.thread],
-           entry.f.value_or(""), loaded_.history.calls[*process.open].line);
+    const Call& open = loaded_.history.calls[*process.open];
+    refuse("{} invokes {}, but its call on line {} is still open", loaded_.history.threads[open.thread],
+           entry.f.value_or(""), open.line);
   }
-  Call call = make_call(entry, process.thread);
+  Call call = make_call(entry);
   call.start = now_++;
   process.open = static_cast<CallId>(loaded_.history.calls.size());
-  process.invoked_with = payload(entry);
+  process.invoked_with = payload(entry, loaded_.spec.operations[call.op]);
   process.key_was_a_field = entry.key.has_value();
   push(call);
+  if (options_.event_order == EventOrder::times) times_.add(entry.time.value_or(Stamp()));
+  extras_.note(entry, call, {});
 }
 
-void HistoryBuilder::complete(const Entry& entry, Process& process) {
+void HistoryBuilder::complete(Entry& entry, Process& process) {
   History& history = loaded_.history;
-  const std::string& who = history.threads[process.thread];
   if (!process.open) {
-    refuse("{} completes {}, but has no open call{}", who, entry.f.value_or(""),
+    refuse("process {} completes {}, but has no open call{}", show(entry.process.value_or(Value()), 30),
+           entry.f.value_or("a call"),
            process.last_line == 0 ? "" : fmt::format(" (its last one ended on line {})", process.last_line));
   }
   const CallId id = *process.open;
   Call& call = history.calls[id];
   process.open.reset();
   process.last_line = entry.place.line;
-  if (operation(entry.f.value_or(""), entry.place) != call.op) {
-    refuse("{} completes {}, but invoked {} on line {}", who, entry.f.value_or(""),
+  if (entry.f && operation_of(entry) != call.op) {
+    refuse("{} completes {}, but invoked {} on line {}", history.threads[call.thread], entry.f.value_or(""),
            loaded_.spec.operations[call.op].name, call.line);
   }
-  if (entry.type == Entry::Type::fail) failed_.push_back(id);
-  if (entry.type != Entry::Type::ok) return;
-  const std::optional<ValueId> on = object(entry);
-  if (process.key_was_a_field && !entry.key) {
-    refuse("this completion has lost the key of its invocation on line {}", call.line);
-  }
-  if (on ? history.objects.empty() || *on != history.objects[id]
-         : entry.key && values().id(*entry.key) != call.args[0]) {
-    refuse("this completion has another key than its invocation on line {}", call.line);
-  }
-  call.end = now_++;
-  call.result_used = call.result_used && entry.result_used;
-  set_result(call, entry, process.invoked_with);
-}
-
-void HistoryBuilder::add_whole(const Entry& entry, const Process& process) {
-  const Int start = entry.start.value_or(0);
-  if (entry.end && *entry.end < start) refuse("this call ends at {}, before its start at {}", *entry.end, start);
-  if (entry.type == Entry::Type::fail) failed_.push_back(static_cast<CallId>(loaded_.history.calls.size()));
-  Call call = make_call(entry, process.thread);
-  const Int end = entry.type == Entry::Type::info ? kNoTime : entry.end.value_or(kNoTime);
-  if (end != kNoTime) set_result(call, entry, payload(entry));
-  if (end == kNoTime && entry.type != Entry::Type::info && entry.result && !entry.result->is_nil()) {
-    refuse("this call has a result but no end: the line may be cut off");
-  }
-  add(call, start, end);
-}
-
-/// Jepsen has no field for results: a completion's value is the result, the arguments again, or [key result].
-void HistoryBuilder::set_result(Call& call, const Entry& entry, const std::optional<Value>& invoked_with) {
-  const AnySpec& spec = loaded_.spec;
-  const Operation& called = spec.operations[call.op];
-  const bool key_is_a_field = entry.key && spec.takes_keys();
-  const bool value_holds_arguments = called.parameters.size() > (key_is_a_field ? 1 : 0);
-  const std::optional<Value> value = payload(entry);
-  const bool changed = value && !value->is_nil() && value != invoked_with;
-  std::optional<Value> result = entry.result;
-  if (result && result->is_nil() && (called.returns_boolean || (entry.start && !value_holds_arguments))) result.reset();
-  if (!called.returns) {
-    if (changed && value_holds_arguments && !entry.result) {
-      refuse("{} completes with {}, but was invoked with {} on line {}", called.name, show(*value, 40),
-             show(invoked_with.value_or(Value()), 40), call.line);
+  if (entry.type == Type::ok) {
+    const Operation& called = loaded_.spec.operations[call.op];
+    // A completion that does not name its operation need not name its key either.
+    if (process.key_was_a_field && !entry.key && !entry.f)
+      entry.key = values().value(history.objects.empty() ? call.args[0] : history.objects[id]);
+    gather_arguments(loaded_.spec, holds_any_value_ == true, called, entry);
+    if (process.key_was_a_field && !entry.key)
+      refuse("this completion has lost the key of its invocation on line {}", call.line);
+    const std::optional<ValueId> on = object(entry);
+    if (on ? history.objects.empty() || *on != history.objects[id]
+           : entry.key && values().id(*entry.key) != call.args[0]) {
+      refuse("this completion has another key than its invocation on line {}", call.line);
     }
-    result = Value();
-  } else if (result) {
-    // Given outright.
-  } else if (!value_holds_arguments) {
-    if (!called.returns_boolean || (value && value->is(Value::Kind::boolean))) result = value.value_or(Value());
-    if (called.name == "inc" && invoked_with == Value(1) && !changed) result.reset();
-  } else if (called.parameters.size() == 1 && spec.takes_keys() && spec.family != Family::set && is_pair(value)) {
-    if (values().id(value->list()[0]) != call.args[0])
-      refuse("this completion has another key than on line {}", call.line);
-    if (called.read_only || changed) result = value->list()[1];
-  } else if (spec.name == "multi-register" || changed ||
-             (called.read_only && !entry.start && value && value->is_nil())) {
-    if (!called.returns_boolean || (value && value->is(Value::Kind::boolean))) result = value;
-    if (!result && changed)
-      refuse("{} completes with {}, not with its value on line {}", called.name, show(*value, 40), call.line);
   }
-  if (!result && called.read_only) refuse("{} completes with no result; give it in the field 'result'", called.name);
-  if (!result && called.returns_boolean && spec.family != Family::set) result = true;
-  if (result && result->is_nil() && spec.family == Family::kv && called.returns) result = "";
-  call.has_result = result.has_value();
-  call.result = values().id(result.value_or(Value()));
-  if (!result) ++without_result_;
-  if (options_.nil_reads_any && called.read_only && call.result == ValueId::nil) call.has_result = false;
+  if (!respond(id, entry, process.invoked_with)) return;
+  call.end = now_++;
+  if (options_.event_order == EventOrder::times) times_.set_end(id, entry.time.value_or(Stamp()));
 }
 
-void HistoryBuilder::add(Call call, Int start, Int end) {
+void HistoryBuilder::add_whole(Entry& entry) {
+  const Stamp start = entry.start.value_or(Stamp());
+  const auto id = static_cast<CallId>(loaded_.history.calls.size());
+  const Call call = make_call(entry);
+  push(call);
+  times_.add(start);
+  const bool has_result = entry.result && !entry.result->is_nil();
+  const bool never = entry.end && means_never(start, *entry.end);
+  const bool says_ok = entry.type.value_or(Type::ok) == Type::ok || entry.type == Type::invoke;
+  if (says_ok && (!entry.end || never) && !(never && has_result && !is_zero(entry.result.value_or(Value())))) {
+    const bool may_have_end = !entry.end && !entry.extras.empty();
+    if (has_result && !never && !may_have_end &&
+        status_type(entry.result.value_or(Value())).value_or(Type::ok) == Type::ok)
+      refuse("this call has a result but no end: the line may be cut off");
+    if (!has_result || never || may_have_end) return extras_.note(entry, call, {.end = !entry.end});
+  }
+  // A call that never ends and yet has a result took effect, at some time after its start.
+  const Stamp end = never ? Stamp{kNoTime - 1, 0, start.clock} : entry.end.value_or(start);
+  if (entry.type == Type::invoke) entry.type.reset();
+  if (end.clock == start.clock && end < start && says_ok)
+    refuse("this call ends at {}, before its start at {}", show(end), show(start));
+  if (!respond(id, entry, payload(entry, loaded_.spec.operations[call.op]))) return;
+  if (entry.end) return times_.set_end(id, end);
+  if (!loaded_.spec.operations[call.op].returns || loaded_.spec.operations[call.op].returns_boolean)
+    refuse("this call has a result but no end: the line may be cut off");
+  leave_unfinished(id, Type::info);
+}
+
+/// Gives a call its result, and says whether it completed.
+bool HistoryBuilder::respond(CallId id, Entry& entry, const std::optional<Value>& invoked_with) {
+  Call& call = loaded_.history.calls[id];
+  const Operation& called = loaded_.spec.operations[call.op];
+  const std::optional<Value> value = payload(entry, called);
+  if (entry.result_alias != nullptr && entry.result && !entry.start && value && !value->is_nil() &&
+      value != invoked_with) {
+    if (entry.result != value) entry.extras.push_back({entry.result_alias, *entry.result});
+    entry.result.reset();
+  }
+  if (options_.independent_keys && entry.result && is_pair(entry.result) && !loaded_.history.objects.empty() &&
+      values().id(entry.result->list()[0]) == loaded_.history.objects[id])
+    entry.result = Value(entry.result->list()[1]);
+  Results& results = results_[call.op];
+  if (results.ignored && entry.result && !entry.result->is(Value::Kind::string)) entry.result.reset();
+  Response response =
+      response_of({loaded_.spec, called, entry, value, invoked_with, values().value(call.args[0]), call.line});
+  if (!response.doubt.empty() && loaded_.doubts.empty()) loaded_.doubts.push_back(std::move(response.doubt));
+  const bool completed = response.type == Type::ok;
+  extras_.note(entry, call, {.result = completed && !response.stated && (entry.start || !called.returns_boolean)});
+  if (!completed) {
+    leave_unfinished(id, response.type);
+    return false;
+  }
+  call.result_used = call.result_used && entry.result_used;
+  if (response.unplaced && results.unplaced.empty() && !results.ignored && call.result_used)
+    results.unplaced =
+        fmt::format("{} returns {} on line {}", called.name, show(*response.unplaced, 40), entry.place.line);
+  call.has_result = response.result && !(results.ignored && called.returns);
+  if (!call.has_result) return true;
+  call.result = values().id(response.result.value_or(Value()));
+  results.some_given |= call.result != ValueId::nil;
+  if (entry.bare_words && is_word_for_nil(response.result.value_or(Value()))) bare_results_.insert(call.result);
+  return true;
+}
+
+void HistoryBuilder::leave_unfinished(CallId id, Type type) {
+  Call& call = loaded_.history.calls[id];
+  call.has_result = false;
+  call.result = ValueId::nil;
+  if (!times_.empty()) times_.make_pending(id);
+  if (type == Type::info || (type == Type::error && options_.errors_pending)) return;
+  failed_.push_back(id);
+  loaded_.counts.errors += type == Type::error ? 1 : 0;
+}
+
+void HistoryBuilder::add(const Call& call, Int start, Int end) {
   budget_.poll();
   push(call);
-  times_.push_back(start);
-  times_.push_back(end);
+  times_.add(start, end);
 }
 
 void HistoryBuilder::expect(std::size_t calls) {
   if (calls > 100'000) budget_.reserve(calls * sizeof(Call));
   loaded_.history.calls.reserve(calls);
-  times_.reserve(2 * calls);
+  times_.reserve(calls);
 }
 
 void HistoryBuilder::push(const Call& call) {
@@ -264,7 +376,7 @@ void HistoryBuilder::push(const Call& call) {
   calls.push_back(call);
 }
 
-void HistoryBuilder::remove_failed() {
+void HistoryBuilder::remove_failed(std::vector<Int>& times) {
   History& history = loaded_.history;
   std::vector<bool> failed(history.calls.size());
   for (const CallId id : failed_) failed[id] = true;
@@ -277,23 +389,60 @@ void HistoryBuilder::remove_failed() {
   };
   compact(history.calls, 1);
   compact(history.objects, 1);
-  compact(times_, 2);
+  compact(times, 2);
 }
 
-LoadedHistory HistoryBuilder::finish(Ties ties) {
-  if (loaded_.history.calls.empty()) {
-    if (nemesis_entries_ == 0) refuse("no call was recognised; docs/histories.md describes the formats");
-    warn("the file has only nemesis entries, so there was nothing to check");
-  } else if (failed_.size() == loaded_.history.calls.size()) {
-    warn("every call failed, so there was nothing to check");
+void HistoryBuilder::settle_results() {
+  const AnySpec& spec = loaded_.spec;
+  if (whole_calls_ && !recorded_) {
+    for (const auto& [id, type] : results_that_are_statuses(loaded_)) leave_unfinished(id, type);
   }
-  if (skipped_ > 0)
-    warn(fmt::format("skipped {} with no entry, from line {}", counted(skipped_, "line"), first_skipped_));
-  if (without_result_ > 0) warn(fmt::format("{} with no result: any was accepted", counted(without_result_, "call")));
+  read_words_as_nil(loaded_, options_.nil_words, bare_results_);
+  for (std::size_t op = 0; op < results_.size(); ++op) {
+    if (results_[op].unplaced.empty()) continue;
+    // The adjusted specs are defined as others with a result taken away, so whoever names one has asked for that.
+    const bool is_blind = spec.stock && is_among(spec.name, "C2 C3 S2 S3 M2");
+    (is_blind ? loaded_.warnings : loaded_.doubts)
+        .push_back(
+            fmt::format("{}, which spec {} has no place for{}", results_[op].unplaced, spec.name,
+                        is_blind ? "" : "; if it does not matter, give --ignore-result " + spec.operations[op].name));
+  }
+  extras_.report(loaded_);
+}
+
+LoadedHistory HistoryBuilder::finish(Format format) {
+  if (out_of_order_) throw SyntaxError(*out_of_order_);
+  take_in_time();
+  CallCounts& counts = loaded_.counts;
+  if (loaded_.history.calls.empty()) {
+    if (counts.nemesis_entries == 0) refuse("no call was recognised; docs/histories.md describes the formats");
+    warn("the file has only nemesis entries, so there was nothing to check");
+  }
+  if (counts.skipped_lines > 0)
+    warn(fmt::format("skipped {} with no entry, from line {}", counted(counts.skipped_lines, "line"), first_skipped_));
   spec({1, 0});
   if (options_.initial) set_initial(loaded_.spec, *options_.initial);
-  if (!failed_.empty()) remove_failed();
-  apply_times(loaded_.history, std::move(times_), options_.ties.value_or(ties));
+  settle_results();
+  std::vector<Int> times = std::move(times_).integers();
+  if (!failed_.empty()) remove_failed(times);
+  loaded_.format = format;
+  loaded_.ties = options_.ties.value_or(format == Format::fastlin ? Ties::precede : Ties::overlap);
+  apply_times(loaded_.history, std::move(times), loaded_.ties,
+              !loaded_.history.threads.empty() && !threads_are_labels_);
+  std::size_t without_result = 0;
+  for (Call& call : loaded_.history.calls) {
+    ++(call.pending() ? counts.pending : counts.completed);
+    if (call.has_result || call.pending()) continue;
+    // Where other removals give their results, one that gives none found nothing.
+    const Operation& called = loaded_.spec.operations[call.op];
+    call.has_result = results_[call.op].some_given && called.name == "remove" && !called.returns_boolean && !recorded_;
+    without_result += call.has_result ? 0 : 1;
+  }
+  counts.failed = failed_.size();
+  if (without_result > 0) warn(fmt::format("{} with no result: any was accepted", counted(without_result, "call")));
+  if (options_.nil_reads_any) let_nil_reads_match(loaded_);
+  settle_whole_calls(loaded_, budget_);
+  order_numbers_by_magnitude(loaded_);
   return std::move(loaded_);
 }
 

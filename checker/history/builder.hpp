@@ -1,10 +1,26 @@
 // Makes a history of the entries that a format's reader finds.
 #pragma once
 
-#include "checker/history/entry.hpp"
-#include "checker/history/read.hpp"
+#include "checker/history/extras.hpp"
+#include "checker/history/timeline.hpp"
 
 namespace adjusted {
+
+/// What becomes WrongSpec once the file's name is known.
+struct SpecLacks : SyntaxError {
+  using SyntaxError::SyntaxError;
+};
+
+/// These two are thrown when the entries show that the file must be read again, with another option.
+struct ValuesHaveKeys : std::exception {
+  explicit ValuesHaveKeys(bool is_certain) : certain(is_certain) {}
+  /// Whether a later value that has no key is a fault of the file, and not a sign that none has one.
+  bool certain;
+};
+struct TimesGoBack : std::exception {
+  explicit TimesGoBack(std::uint32_t where) : line(where) {}
+  std::uint32_t line;
+};
 
 /// Pairs the entries of a file into the calls of a spec. Members throw SyntaxError.
 class HistoryBuilder {
@@ -14,54 +30,85 @@ class HistoryBuilder {
   /// The file names its own spec, which counts unless the options give one.
   void declare_spec(std::string_view name, Place place);
   void declare_initial(const Value& state);
+  /// The recorder wrote the file, so each result is a value and never a status.
+  void declare_recorded() { recorded_ = true; }
   const AnySpec& spec(Place place) const;
 
-  void add(const Entry& entry);
+  void add(Entry entry);
   /// For formats that need no help with their arguments or their processes.
-  void add(Call call, Int start, Int end);
+  void add(const Call& call, Int start, Int end);
   void expect(std::size_t calls);
 
   std::uint16_t operation(const std::string& name, Place place);
   ValueTable& values() const { return *loaded_.history.values; }
+  Columns& columns() { return columns_; }
+  Budget& budget() const { return budget_; }
   void warn(std::string text) { loaded_.warnings.push_back(std::move(text)); }
   /// Notes a line that is no part of the history.
   void skip(std::uint32_t line, bool unterminated);
 
-  LoadedHistory finish(Ties ties);
+  LoadedHistory finish(Format format);
 
  private:
   struct Process {
-    std::uint32_t thread = 0;
+    std::optional<std::uint32_t> thread;
     std::optional<CallId> open;
     std::optional<Value> invoked_with;
     bool key_was_a_field = false;
     std::uint32_t last_line = 0;
   };
+  /// What the file has shown of the results of one operation.
+  struct Results {
+    bool ignored = false;
+    bool some_given = false;
+    std::string unplaced;
+  };
 
+  bool is_nemesis(const Entry& entry) const;
+  void follow_time(const Entry& entry);
+  void take(Entry& entry);
+  void take_in_time();
+  std::uint32_t thread(const Value& name);
   Process& process(const Entry& entry);
-  void invoke(const Entry& entry, Process& process);
-  void complete(const Entry& entry, Process& process);
-  void add_whole(const Entry& entry, const Process& process);
-  Call make_call(const Entry& entry, std::uint32_t thread);
-  std::optional<Value> payload(const Entry& entry) const;
+  void invoke(Entry& entry, Process& process);
+  void complete(Entry& entry, Process& process);
+  void add_whole(Entry& entry);
+  std::uint16_t operation_of(const Entry& entry);
+  void look_for_keys(const Entry& entry, const Operation& called);
+  Call make_call(Entry& entry);
+  std::optional<Value> payload(const Entry& entry, const Operation& called) const;
   std::optional<ValueId> object(const Entry& entry) const;
-  void set_result(Call& call, const Entry& entry, const std::optional<Value>& invoked_with);
+  bool respond(CallId id, Entry& entry, const std::optional<Value>& invoked_with);
+  void leave_unfinished(CallId id, Entry::Type type);
   void push(const Call& call);
-  void remove_failed();
+  void settle_results();
+  void remove_failed(std::vector<Int>& times);
 
   const ReadOptions& options_;
   Budget& budget_;
   LoadedHistory loaded_;
+  Columns columns_;
+  Extras extras_;
+  Timestamps times_;
   absl::flat_hash_map<ValueId, Process> processes_;
+  /// The open calls of a file that pairs its events by id.
+  absl::flat_hash_map<ValueId, Process> by_id_;
   absl::flat_hash_map<std::string, std::uint16_t> operations_;
-  /// The start and the end of each call, where the file gives times.
-  std::vector<Int> times_;
+  std::vector<Results> results_;
+  absl::flat_hash_set<ValueId> bare_results_;
   std::vector<CallId> failed_;
+  /// The events that wait to be sorted by time.
+  std::deque<Entry> held_;
+  std::optional<Stamp> latest_;
+  /// A fault that stands unless the times turn out to give another order.
+  std::optional<SyntaxError> out_of_order_;
+  std::optional<bool> holds_any_value_;
   Time now_ = 0;
-  std::size_t nemesis_entries_ = 0;
-  std::size_t without_result_ = 0;
-  std::size_t skipped_ = 0;
   std::uint32_t first_skipped_ = 0;
+  bool whole_calls_ = false;
+  bool only_pairs_ = true;
+  bool threads_are_labels_ = false;
+  bool recorded_ = false;
 };
 
 }  // namespace adjusted

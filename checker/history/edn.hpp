@@ -13,7 +13,11 @@ inline constexpr std::size_t kMaxValueBytes = 1U << 20U;
 /// Throws SyntaxError if a value is nested too deeply or is too long.
 void check_limits(Place place, std::size_t depth, std::size_t bytes);
 
-/// Reads EDN. Keywords and symbols become strings, sets sorted lists, maps sorted lists of pairs; tags are dropped.
+/// A set of `items`, or a map of [key value] pairs. Throws SyntaxError if an item or a key is there twice.
+Value make_set(Value::List items, Place place);
+Value make_map(Value::List pairs, Place place);
+
+/// Reads EDN. Keywords and symbols become strings, and lists vectors; core/literal.hpp has the other kinds.
 /// Every member throws SyntaxError.
 class EdnReader {
  public:
@@ -21,8 +25,11 @@ class EdnReader {
       : text_(text), line_(start.line), margin_(start.column) {}
 
   Value value();
+  /// Passes over a value of any size, and checks only that its brackets and strings close.
+  void skip_value() { pass_over(1); }
 
-  /// Skips blanks, commas and comments, and gives the next character without taking it, or 0 at the end.
+  /// Skips blanks, commas, comments and what `#_` discards. Gives the next character without taking it, or 0 at the
+  /// end.
   char peek();
   bool take(char wanted);
   /// Takes the characters up to the next delimiter.
@@ -36,6 +43,9 @@ class EdnReader {
   Place place() const { return {line_, static_cast<std::uint32_t>(at_ - line_start_) + margin_}; }
 
  private:
+  char after_blanks();
+  void pass_over(std::size_t values);
+  void pass_string();
   Value nested(std::size_t depth);
   Value::List items(char close, std::size_t depth);
   Value map(std::size_t depth);
@@ -43,6 +53,7 @@ class EdnReader {
   std::string string();
   void escape(std::string& out);
   std::uint32_t hex(std::size_t digits);
+  Value character();
   Value atom();
 
   std::string_view text_;
@@ -53,7 +64,7 @@ class EdnReader {
   std::uint32_t margin_;
 };
 
-/// The number that all of `text` spells, if it does. An integer beyond 64 bits keeps its digits, as a string.
+/// The EDN number that all of `text` spells, if it does. Integers beyond 64 bits and decimals with M stay exact.
 std::optional<Value> parse_number(std::string_view text);
 
 /// The one value in `text`, which is EDN or JSON. Throws SyntaxError.

@@ -27,6 +27,15 @@ class ValueTable {
     const auto bits = static_cast<std::uint32_t>(id);
     return (bits & 1U) != 0 ? Value(static_cast<std::int32_t>(bits) >> 1) : values_[bits >> 1U];
   }
+  /// The values that `holds` is true of, apart from small integers.
+  template <std::predicate<const Value&> Holds>
+  std::vector<ValueId> find_all(const Holds& holds) const {
+    std::vector<ValueId> found;
+    for (std::uint32_t i = 0; i < values_.size(); ++i) {
+      if (holds(values_[i])) found.push_back(ValueId{i << 1U});
+    }
+    return found;
+  }
 
  private:
   static constexpr Int kSmall = Int{1} << 30U;

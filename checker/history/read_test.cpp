@@ -3,26 +3,10 @@
 
 #include <gmock/gmock.h>
 
-#include "checker/linearize/judgement.hpp"
+#include "testing/reading.hpp"
 
 namespace adjusted::testing {
 namespace {
-
-/// The verdict, or the error.
-std::string outcome_of(std::string text, const char* spec = "cas-register", ReadOptions options = {}) {
-  try {
-    Budget budget;
-    if (spec != nullptr) options.spec = find_spec(spec);
-    const LoadedHistory loaded = read_history(std::move(text), "h", options, budget);
-    return std::string(name_of(judge(loaded.spec, loaded.history, {}, budget).verdict));
-  } catch (const InputError& problem) {
-    return problem.what();
-  }
-}
-
-const std::string kWrite = "{:process 0 :type :invoke :f :write :value 1}\n{:process 0 :type :ok :f :write :value 1}\n";
-const std::string kRead = "{:process 1 :type :invoke :f :read}\n{:process 1 :type :ok :f :read :value ";
-const std::string kHeader = "process,f,value,result,start,end\n";
 
 TEST(Read, AnErrorNamesThePlaceAndTheCause) {
   const std::vector<std::pair<std::string, std::string>> cases = {
@@ -41,8 +25,17 @@ TEST(Read, AnErrorNamesThePlaceAndTheCause) {
       {kHeader + "#N/A,write,1,,1,2\n1,read,,,3,4\n", "h:2: '#N/A' starts a full row"},
       {kHeader + "0,write,1,,1,2\n1,read,,1,3",
        "h:3: this row has 5 cells, but the header has 6; the last line is cut off"},
-      {kHeader + "0,write,1,,1,2.5\n", "h:2: 'end' is 2.5"},
-      {kHeader + "0,write,1,,1,9007199254740993.0\n", "h:2: 'end' is 9"},
+      {kHeader + "0,write,1,,1,soon\n", "h:2: 'end' is \"soon\""},
+      {kHeader + "0,write,1,,1.76761E+12,1.76761E+12\n", "h:2: 1.76761E+12 may have been rounded"},
+      {kHeader + "0,write,1,,1,2026-01-05T10:00:00Z\n", "h:2: this time is a date with a time zone, but an earlier"},
+      {kHeader + "0,write,1,,2026-02-30T10:00:00Z,\n", "h:2: 'start' is"},
+      {"process,f,value,start_ms,end_us\n0,write,1,1,2\n", "h:2: 'start_ms' and 'end_us' are in different units"},
+      {"who,f,value,start,end\n0,write,1,1,2\n", "h:2: this entry has no process; not understood: 'who'"},
+      {kHeader + "0,write,1,,1,2" + std::string(3'000'000, ',') + "\n", "h:2: a row may have at most 16,384 cells"},
+      {kHeader + "0,write,\"" + std::string(3'000'000, 'x'), "h:2: a value may be at most 1 MiB"},
+      {"{:process 0 :type :invoke :f :write :value #{1 1}}", "h:1:44: this set has 1 twice"},
+      {R"({"process":0,"f":"write","value":01,"start":1})", "h:1:1: this entry is not JSON"},
+      {R"({"a":[{"process":0,"f":"read","start":1}],"b":[{"process":1,"f":"read"}]})", "both 'a' and 'b' hold entries"},
       {kHeader + "0,write,1,,5,2\n", "h:2: this call ends at 2, before its start at 5"},
       {kHeader + "0,write,1,,1,5\n0,read,,1,3,6\n",
        "h:3: process 0 starts a call while its call on line 2 is still open"},

@@ -87,9 +87,43 @@ std::vector<CallId> sort_by_start(History& history) {
 
 }  // namespace
 
-void apply_times(History& history, std::vector<Int> times, Ties ties) {
+void Timestamps::add(const Stamp& start) {
+  add(0, kNoTime);
+  set(whole_.size() - 2, start);
+}
+
+void Timestamps::set(std::size_t event, const Stamp& time) {
+  if (clock_.value_or(time.clock) != time.clock) {
+    constexpr std::array clocks = {"a number", "a date with no time zone", "a date with a time zone"};
+    refuse("this time is {}, but an earlier one is {}", clocks.at(static_cast<std::size_t>(time.clock)),
+           clocks.at(static_cast<std::size_t>(clock_.value_or(time.clock))));
+  }
+  clock_ = time.clock;
+  whole_[event] = time.whole;
+  if (time.fraction == 0) return;
+  fractions_.resize(whole_.size());
+  fractions_[event] = time.fraction;
+}
+
+std::vector<Int> Timestamps::integers() && {
+  if (fractions_.empty()) return std::move(whole_);
+  fractions_.resize(whole_.size());
+  std::vector<std::pair<std::pair<Int, Int>, std::size_t>> events;
+  for (std::size_t event = 0; event < whole_.size(); ++event) {
+    if (whole_[event] != kNoTime) events.push_back({{whole_[event], fractions_[event]}, event});
+  }
+  boost::sort::pdqsort(events.begin(), events.end());
+  Int now = 0;
+  for (std::size_t i = 0; i < events.size(); ++i) {
+    now += i > 0 && events[i].first != events[i - 1].first ? 1 : 0;
+    whole_[events[i].second] = now;
+  }
+  return std::move(whole_);
+}
+
+void apply_times(History& history, std::vector<Int> times, Ties ties, bool by_thread) {
   if (times.empty()) return;
-  const std::vector<CallId> previous = history.threads.empty() ? std::vector<CallId>() : thread_order(history, times);
+  const std::vector<CallId> previous = by_thread ? thread_order(history, times) : std::vector<CallId>();
   Int first = kNoTime;
   Int last = std::numeric_limits<Int>::min();
   for (const Int time : times) {

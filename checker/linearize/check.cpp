@@ -3,28 +3,27 @@
 
 #include <sstream>
 
-#include "checker/core/files.hpp"
-#include "checker/history/read.hpp"
-#include "checker/linearize/judgement.hpp"
+#include "checker/linearize/readings.hpp"
 
 namespace adjusted {
 namespace {
 
-CheckResult check_text(std::string text, std::string_view name, const AnySpec& spec, const CheckOptions& options) {
+CheckResult check_text(HistoryText text, const AnySpec& spec, const CheckOptions& options) {
   using Result = CheckResult::Outcome;
   Budget budget(options.timeout_seconds);
   ReadOptions reading;
   reading.spec = spec;
   try {
-    const LoadedHistory loaded = read_history(std::move(text), name, reading, budget);
-    const Judgement judged =
-        judge(loaded.spec, loaded.history, {options.access, Method::automatic, options.jobs}, budget);
+    const auto [loaded, judged, cure] =
+        judge_file(text, reading, {options.access, Method::automatic, options.jobs}, budget);
     if (judged.verdict == Verdict::ok) return {Result::ok, show_witness(loaded.spec, loaded.history, judged.witness)};
     if (judged.explanation)
       return {Result::not_linearizable, judged.message + "\n" + show(loaded.spec, loaded.history, *judged.explanation)};
     return {judged.verdict == Verdict::undecided ? Result::undecided : Result::permission_violation, judged.message};
   } catch (const OutOfBudget& reason) {
     return {Result::undecided, reason.what()};
+  } catch (const std::bad_alloc&) {
+    return {Result::undecided, "out of memory"};
   }
 }
 
@@ -33,11 +32,11 @@ CheckResult check_text(std::string text, std::string_view name, const AnySpec& s
 CheckResult check(const Recorder& recorded, const AnySpec& spec, const CheckOptions& options) {
   std::ostringstream text;
   recorded.write(text);
-  return check_text(std::move(text).str(), "the recording", spec, options);
+  return check_text(HistoryText(std::move(text).str(), "the recording"), spec, options);
 }
 
 CheckResult check_file(const std::filesystem::path& path, const AnySpec& spec, const CheckOptions& options) {
-  return check_text(read_file(path), path.string(), spec, options);
+  return check_text(HistoryText(path), spec, options);
 }
 
 }  // namespace adjusted

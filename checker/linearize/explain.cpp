@@ -6,7 +6,9 @@
 
 #include <numeric>
 
+#include "checker/core/literal.hpp"
 #include "checker/core/text.hpp"
+#include "checker/history/whole_calls.hpp"
 #include "checker/linearize/minimise.hpp"
 
 namespace adjusted {
@@ -17,7 +19,11 @@ using Calls = std::vector<CallId>;
 class Explainer {
  public:
   Explainer(const AnySpec& spec, const History& history, const Linearization& decision, Budget budget)
-      : spec_(spec), history_(history), budget_(budget), scope_(decision.part) {
+      : spec_(spec),
+        history_(history),
+        patience_(3 + static_cast<double>(history.calls.size()) / 200'000),
+        budget_(budget.within(patience_)),
+        scope_(decision.part) {
     result_.prefix = decision.order;
     result_.culprit = decision.culprit;
     if (!scope_.empty()) return;
@@ -27,12 +33,15 @@ class Explainer {
 
   Explanation run(bool from_monitor) && {
     try {
+      if (from_monitor && whole_read(spec_)) find_item_at_fault();
       if (from_monitor) search_for_prefix();
       replay_prefix();
       find_hint();
       if (history_.timed && result_.expected) find_core();
     } catch (const OutOfBudget&) {
-      result_.core.clear();
+      result_.cut_short = true;
+    } catch (const std::bad_alloc&) {
+      result_.cut_short = true;
     }
     return std::move(result_);
   }
@@ -74,13 +83,32 @@ class Explainer {
     }
   }
 
+  /// A read of a large set is of no help without the item that is wrong in it.
+  void find_item_at_fault() {
+    const Call& read = history_.calls[result_.culprit];
+    Value::List items = history_.values->value(read.result).list();
+    std::vector<bool> added(items.size());
+    for (const CallId id : scope_) {
+      const Call& call = history_.calls[id];
+      if (call.op == read.op || call.start > read.end) continue;
+      const auto at = std::lower_bound(items.begin(), items.end(), history_.values->value(call.args[0]));
+      if (at != items.end() && *at == history_.values->value(call.args[0])) {
+        added[static_cast<std::size_t>(at - items.begin())] = true;
+      } else if (call.end < read.start && result_.hint.empty()) {
+        result_.hint = fmt::format("it lacks the item of {}", describe(spec_, history_, id));
+      }
+    }
+    if (const auto odd = std::find(added.begin(), added.end(), false); odd != added.end()) {
+      result_.hint = fmt::format("it has {} once more than it was added",
+                                 show(items[static_cast<std::size_t>(odd - added.begin())], 40));
+    }
+  }
+
   void search_for_prefix() {
     const bool has_values =
         spec_.family != Family::counter && spec_.family != Family::set && spec_.family != Family::mutex;
     if (has_values && scope_.size() > 24) keep_guilty_values();
-    constexpr double patience = 5;
-    Budget brief = budget_.within(patience);
-    const Linearization searched = find_linearization(spec_, history_.restricted(scope_), brief, Method::search);
+    const Linearization searched = find_linearization(spec_, history_.restricted(scope_), budget_, Method::search);
     result_.culprit = scope_[searched.culprit];
     for (const CallId id : searched.order) result_.prefix.push_back(scope_[id]);
   }
@@ -111,12 +139,18 @@ class Explainer {
       for (Value& arg : history_.invocation(spec_, history_.calls[result_.prefix[i - 1]]).args)
         others.push_back(std::move(arg));
     }
-    constexpr std::array kinds = {"nil", "a boolean", "an integer", "a real", "a string", "a list"};
+    const auto kind_of = [](const Value& value) {
+      constexpr std::array kinds = {"nil", "a boolean", "an integer", "a real", "a string", "a list"};
+      constexpr std::array literals = {"a set", "a map", "a character", "a tagged value", "an exact number"};
+      const std::optional<Literal> literal = literal_kind(value);
+      return std::string_view(literal ? literals.at(static_cast<std::size_t>(*literal))
+                                      : kinds.at(static_cast<std::size_t>(value.kind())));
+    };
     for (const Value& other : others) {
-      if (other.kind() == got.kind() || spelling(other) != spelling(got)) continue;
+      if (kind_of(other) == kind_of(got) || spelling(without_literals(other)) != spelling(without_literals(got)))
+        continue;
       result_.hint = fmt::format("{} is {} and {} is {}: values of different types are never equal", show(got, 40),
-                                 kinds.at(static_cast<std::size_t>(got.kind())), show(other, 40),
-                                 kinds.at(static_cast<std::size_t>(other.kind())));
+                                 kind_of(got), show(other, 40), kind_of(other));
       return;
     }
   }
@@ -130,10 +164,17 @@ class Explainer {
     for (Call& call : part.calls) {
       if (call.end > culprit.end) call.end = kNever;
     }
-    Budget brief = budget_.within(2);
-    if (find_linearization(spec_, part, brief).linearizable) return false;
-    culprit.result = part.values->id(result_.expected.value_or(Value()));
-    return find_linearization(spec_, part, brief).linearizable;
+    // Calls that are slow to judge are not kept, so that one hard subset does not use up the time for all.
+    Budget brief = budget_.within(patience_ / 8);
+    try {
+      if (find_linearization(spec_, part, brief).linearizable) return false;
+      culprit.result = part.values->id(result_.expected.value_or(Value()));
+      return find_linearization(spec_, part, brief).linearizable;
+    } catch (const OutOfBudget&) {
+      budget_.poll_now();
+      result_.cut_short = true;
+      return false;
+    }
   }
 
   void find_core() {
@@ -155,18 +196,25 @@ class Explainer {
       }
       return calls;
     };
-    const auto keeps = [&](const Calls& calls) { return fails_for_the_same_reason(with_fixed(calls)); };
+    const auto keeps = [&](const Calls& calls) {
+      budget_.poll_now();
+      Calls core = with_fixed(calls);
+      if (!fails_for_the_same_reason(core)) return false;
+      result_.core = std::move(core);
+      return true;
+    };
     for (std::size_t length = 4; length < 2 * scope_.size() + 4; length *= 2) {
       Calls tail(scope_.end() - static_cast<std::ptrdiff_t>(std::min(length, scope_.size())), scope_.end());
       if (!keeps(tail)) continue;
       minimise(tail, keeps, 500'000);
-      result_.core = with_fixed(tail);
       return;
     }
   }
 
   const AnySpec& spec_;
   const History& history_;
+  /// The seconds that an explanation may take, as the verdict waits for it.
+  double patience_;
   Budget budget_;
   Calls scope_;
   Explanation result_;

@@ -17,6 +17,8 @@ struct Explanation {
   bool prefix_is_partial = false;
   /// A few calls that fail by themselves, and pass if the culprit returns `expected`. Empty if none were found.
   std::vector<CallId> core;
+  /// Whether time or memory ran out, so that the core is only the best so far.
+  bool cut_short = false;
   /// A likely slip in the input, such as 42.0 for 42.
   std::string hint;
 };

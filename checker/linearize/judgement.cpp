@@ -65,8 +65,9 @@ std::string show(const AnySpec& spec, const History& history, const Explanation&
   if (!explanation.hint.empty()) text += "  Note: " + explanation.hint + ".\n";
   if (explanation.core.empty()) return text;
   return text +
-         fmt::format("  The core, {} that fail{} for the same reason:\n", counted(explanation.core.size(), "call"),
-                     explanation.core.size() == 1 ? "s" : "") +
+         fmt::format("  The core, {} that fail{} for the same reason{}:\n", counted(explanation.core.size(), "call"),
+                     explanation.core.size() == 1 ? "s" : "",
+                     explanation.cut_short ? " (the smallest found in time)" : "") +
          last_of(spec, history, explanation.core, 30);
 }
 

@@ -70,6 +70,10 @@ Linearization decide_part(const AnySpec& spec, const History& history, ValueId i
     std::optional<Outcome> outcome = monitor(spec, history, initial);
     if (outcome && keeps_thread_order(history, *outcome)) return {*std::move(outcome), Method::automatic, {}};
   }
+  if (method == Method::automatic && !spec.stock) {
+    std::optional<Outcome> outcome = monitor_growing_set(spec, history, budget);
+    if (outcome && keeps_thread_order(history, *outcome)) return {*std::move(outcome), Method::automatic, {}};
+  }
   if (history.calls.size() > 100'000) budget.reserve(history.calls.size() * 48);
   const auto run = [&]<Model M>(M model) { return Linearization{search(model, history, budget), Method::search, {}}; };
   if (!spec.stock) return run(InternedModel(spec, history, budget));
@@ -118,7 +122,8 @@ void decide_parts(const AnySpec& spec, const History& history, std::vector<Part>
     }
   };
   std::vector<std::jthread> helpers;
-  for (unsigned i = 1; i < jobs && i < parts.size() && history.calls.size() > 1000; ++i) helpers.emplace_back(work);
+  for (unsigned i = 1; i < jobs && i < parts.size() && history.calls.size() > 1000 && !allocations_can_fail(); ++i)
+    helpers.emplace_back(work);
   work();
 }
 

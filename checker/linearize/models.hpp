@@ -103,12 +103,15 @@ class TextModel {
   StateId initial_;
 };
 
-/// Refuses to let a hash table double if the budget could not hold it.
+/// Refuses to let a hash table double if the budget could not hold it. Abseil's tables do not survive an allocation
+/// that fails, so one of that size is tried first.
 template <std::ranges::sized_range Table>
 void guard_growth(const Table& table, const Budget& budget) {
-  constexpr std::size_t large = 1U << 15U;
+  constexpr std::size_t large = 1U << 12U;
   if (table.size() >= large && table.size() == table.capacity() - table.capacity() / 8) {
-    budget.reserve(2 * table.capacity() * (sizeof(std::ranges::range_value_t<Table>) + 1));
+    const std::size_t bytes = 2 * (table.capacity() + 16) * (sizeof(std::ranges::range_value_t<Table>) + 1);
+    budget.reserve(bytes);
+    Budget::try_allocating(bytes);
   }
 }
 

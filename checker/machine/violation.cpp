@@ -5,8 +5,7 @@
 
 namespace adjusted {
 
-History history_of(const Scenario& scenario, std::span<const CallRecord> records,
-                   const std::vector<bool>& may_fail) {
+History history_of(const Scenario& scenario, std::span<const CallRecord> records, const std::vector<bool>& may_fail) {
   struct Made {
     std::size_t number;
     std::uint32_t thread;

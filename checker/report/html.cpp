@@ -27,12 +27,13 @@ class Sources {
 };
 
 /// Threads where there are few; otherwise each call takes the first lane that is free.
-std::vector<std::size_t> assign_lanes(const History& history, Json& names) {
+std::vector<std::size_t> assign_lanes(const History& history, Json& names, Budget& budget) {
   std::vector<std::size_t> lanes;
   constexpr std::size_t most_threads = 256;
   const bool by_thread = !history.threads.empty() && history.threads.size() <= most_threads;
   std::vector<Time> busy_until;
   for (const Call& call : history.calls) {
+    budget.poll();
     const auto free = std::ranges::find_if(busy_until, [&](Time end) { return end < call.start; });
     lanes.push_back(by_thread ? call.thread : static_cast<std::size_t>(free - busy_until.begin()));
     if (!by_thread) (free == busy_until.end() ? busy_until.emplace_back() : *free) = call.end;
@@ -43,10 +44,12 @@ std::vector<std::size_t> assign_lanes(const History& history, Json& names) {
 
 /// Adds to each call of `order` its place, its point and the state after it: of its own key, where keys are
 /// independent.
-void add_points(const AnySpec& spec, const History& history, std::span<const CallId> order, Json& calls) {
+void add_points(const AnySpec& spec, const History& history, std::span<const CallId> order, Json& calls,
+                Budget& budget) {
   const std::vector<Time> points = linearization_points(history, order);
   std::map<std::pair<ValueId, ValueId>, std::unique_ptr<AnyState>> states;
   for (std::size_t i = 0; i < order.size(); ++i) {
+    budget.poll();
     const Call& call = history.calls[order[i]];
     std::unique_ptr<AnyState>& state = states[{history.objects.empty() ? ValueId::nil : history.objects[order[i]],
                                                spec.keyed() && history.timed ? call.args[0] : ValueId::nil}];
@@ -63,18 +66,22 @@ Json html_section(std::string_view title, std::string_view verdict, std::string_
 }
 
 Json html_section(std::string_view title, const AnySpec& spec, const History& history, const Judgement& judgement,
-                  std::span<const Step> steps) {
+                  std::span<const Step> steps, Budget budget) {
+  // The page's data is held twice more as text, after this budget is over.
+  constexpr std::uint64_t bytes_a_call = 600;
+  budget.reserve(history.calls.size() * bytes_a_call);
   const std::optional<Explanation>& why = judgement.explanation;
   Json section = html_section(title, name_of(judgement.verdict),
                               why && why->expected ? show(spec, history, *why) : judgement.message);
-  const std::vector<std::size_t> lanes = assign_lanes(history, section["lanes"]);
+  const std::vector<std::size_t> lanes = assign_lanes(history, section["lanes"], budget);
   Json calls = Json::array();
   for (CallId id = 0; id < history.calls.size(); ++id) {
+    budget.poll();
     const Call& call = history.calls[id];
     calls.push_back(
         {lanes[id], call.start, call.pending() ? Json() : Json(call.end), show(spec, history, call), call.line});
   }
-  add_points(spec, history, why ? why->prefix : judgement.witness, calls);
+  add_points(spec, history, why ? why->prefix : judgement.witness, calls, budget);
   section["calls"] = std::move(calls);
   section["timed"] = history.timed;
   section["culprit"] = judgement.culprit ? Json(*judgement.culprit) : Json();

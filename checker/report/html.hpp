@@ -8,7 +8,7 @@ namespace adjusted {
 
 /// One history of a report: its lanes, calls, linearization points and states.
 Json html_section(std::string_view title, const AnySpec& spec, const History& history, const Judgement& judgement,
-                  std::span<const Step> steps = {});
+                  std::span<const Step> steps = {}, Budget budget = Budget());
 
 /// A section that has only words, and perhaps a picture.
 Json html_section(std::string_view title, std::string_view verdict, std::string_view text, std::string_view svg = {});

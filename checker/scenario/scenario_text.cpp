@@ -1,6 +1,7 @@
 // Writes scenarios as text, with long runs in a short form, and reads that text back.
 #include <charconv>
 
+#include "checker/core/literal.hpp"
 #include "checker/core/text.hpp"
 #include "checker/history/edn.hpp"
 #include "checker/scenario/scenario.hpp"
@@ -149,7 +150,7 @@ class CallsReader {
     if (digits != 0 && digits != std::string_view::npos && text_.substr(digits).starts_with(".."))
       return pattern.steps.push_back(read_range(pattern.first.args.emplace_back()));
     EdnReader reader(text_);
-    pattern.first.args.push_back(reader.value());
+    pattern.first.args.push_back(without_literals(reader.value()));
     pattern.steps.push_back(0);
     text_ = reader.rest();
   }

@@ -91,7 +91,8 @@ class Connection {
  public:
   Connection(const Target& target, const Settings& settings) {
     std::array<int, 2> ends = {};
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0 || (child_ = fork()) < 0)
+    child_ = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) == 0 ? fork() : -1;
+    if (child_ < 0)
       refuse("cannot start a process to run {} as its own spec: {}", target.subject.name, std::strerror(errno));
     if (child_ == 0) serve(target, settings, ends[1]);
     close(ends[1]);

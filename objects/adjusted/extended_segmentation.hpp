@@ -205,7 +205,8 @@ class ExtendedSegmentation {
     directory_.try_write(hash, [&](Directory& directory) {
       std::unique_lock<std::mutex> list_lock;
       if constexpr (ordered) {
-        if (!(list_lock = std::unique_lock(List::of(entry).mutex, std::try_to_lock))) return;
+        list_lock = std::unique_lock(List::of(entry).mutex, std::try_to_lock);
+        if (!list_lock) return;
       }
       directory.reserve(keys_, member.retirer());
       // As (2): whoever finds the key absent here is ordered after its removal.

@@ -88,7 +88,8 @@ void judge_round(const Target& target, std::string_view printed, Budget budget, 
     const Call& call = history.calls[id];
     overlaps |= id > 0 && history.calls[id - 1].end > call.start;
     // A call that waits may have met a deadline.
-    const bool may_fail = target.may_fail[call.op] || (target.spec.operations[call.op].waits && target.spec.operations[call.op].returns);
+    const bool may_fail =
+        target.may_fail[call.op] || (target.spec.operations[call.op].waits && target.spec.operations[call.op].returns);
     if (!may_fail || (call.result != ValueId::nil && call.result != ValueId::no)) kept.push_back(id);
   }
   ++result.rounds;

@@ -157,9 +157,8 @@ class Explorer final : public GraphEngine {
     constexpr std::uint64_t worth_estimating = 100'000;
     const std::uint64_t runs = explored.executions + explored.blocked;
     if (runs - runs_told_ < between_updates) return;
-    if ((gauge.runs += runs - std::exchange(runs_told_, runs)) < worth_estimating ||
-        gauge.is_being_estimated.exchange(true))
-      return;
+    const std::uint64_t all_runs = gauge.runs += runs - std::exchange(runs_told_, runs);
+    if (all_runs < worth_estimating || gauge.is_being_estimated.exchange(true)) return;
     // In a process of its own, so that the search learns nothing from it, and stays repeatable.
     run_job(Budget(), [&] {
       gauge.estimate = estimate_runs();

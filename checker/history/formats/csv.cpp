@@ -1,128 +1,138 @@
-// A table with the columns process, f, value, result, start and end, as RFC 4180 and spreadsheets write it.
+// A table whose header names the fields, with a call or an event in each row.
+#include "checker/core/decimal.hpp"
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
 #include "checker/history/edn.hpp"
+#include "checker/history/formats/csv_rows.hpp"
 #include "checker/history/formats/formats.hpp"
+#include "checker/history/record.hpp"
 
 namespace adjusted {
 namespace {
 
-using Cells = std::vector<std::string>;
-
-/// Takes one row from `text`, and counts the line feeds in it.
-void take_row(std::string_view& text, char separator, std::uint32_t& line, Cells& cells) {
-  const Place place{line, 0};
-  cells.assign(1, "");
-  bool quoted = false;
-  std::size_t at = 0;
-  for (; at < text.size() && (quoted || text[at] != '\n'); ++at) {
-    const char c = text[at];
-    if (c == '\n') ++line;
-    if (quoted && text.substr(at).starts_with("\"\"")) {
-      cells.back() += text[at++];
-    } else if (c == '"' && (quoted || trimmed(cells.back()).empty())) {
-      quoted = !quoted;
-    } else if (c == separator && !quoted) {
-      cells.emplace_back();
-    } else {
-      cells.back() += c;
-    }
-    if (cells.back().size() > kMaxValueBytes) check_limits(place, 0, cells.back().size());
-  }
-  if (quoted) throw SyntaxError(place, "no '\"' closes a cell of this row: the file is cut off");
-  text.remove_prefix(std::min(at + 1, text.size()));
-  ++line;
-}
+using Cells = std::vector<Cell>;
 
 struct Header {
   char separator;
-  Cells columns;
-  bool has_key = false;
+  std::vector<const Column*> columns;
+
+  bool has(Field field) const { return std::ranges::count(columns, field, &Column::field) > 0; }
 };
 
-std::optional<Header> parse_header(std::string_view line) {
-  if (std::ranges::count(line, '"') % 2 != 0 || line.size() > 4096) return std::nullopt;
+/// A header names the operation, and either the process or two other fields.
+std::optional<Header> parse_header(std::string_view line, Columns& names) {
+  if (line.size() > 65'536 || std::ranges::count(line, '"') % 2 != 0) return std::nullopt;
   for (const char separator : {',', ';', '\t', '|'}) {
+    if (line.find(separator) == std::string_view::npos) continue;
     Header header{separator, {}};
     std::string_view text = line;
     std::uint32_t number = 1;
+    Cells cells;
     try {
-      take_row(text, separator, number, header.columns);
+      take_row(text, separator, number, cells);
     } catch (const SyntaxError&) {
       continue;
     }
-    for (std::string& column : header.columns) column = lower_case(trimmed(column));
-    if (std::ranges::count(header.columns, "process") > 0 && std::ranges::count(header.columns, "f") > 0) return header;
+    for (const Cell& cell : cells) header.columns.push_back(&names.named(trimmed(cell.text)));
+    const auto known =
+        std::ranges::count_if(header.columns, [](const Column* column) { return column->field < Field::id; });
+    const bool names_operation = header.has(Field::f) || header.has(Field::type) || header.has(Field::call);
+    if ((header.has(Field::f) && header.has(Field::process)) || known >= (names_operation ? 3 : 4)) return header;
   }
   return std::nullopt;
 }
 
-/// A cell has no type of its own: it is a number, a boolean, nil or a list if it reads as one, and otherwise text.
-Value cell_value(std::string_view cell, Place place) {
-  cell = trimmed(cell);
-  if (std::optional<Value> number = parse_number(cell)) return *std::move(number);
-  if (cell.empty()) return {};
-  const std::string word = lower_case(cell);
-  const bool literal = word == "nil" || word == "null" || word == "true" || word == "false";
-  return literal || cell[0] == '[' || cell[0] == '{' || cell[0] == '"' ? parse_value(cell, place) : std::string(cell);
+/// Many writers quote every cell, so a number in quotes is one if it is spelt as we would spell it. A number with a
+/// leading zero is a code, in quotes or not.
+std::optional<Value> number_in(std::string_view text, bool quoted) {
+  const std::size_t first = text.starts_with('-') || text.starts_with('+') ? 1 : 0;
+  const auto digit_at = [&](std::size_t at) { return at < text.size() && text[at] >= '0' && text[at] <= '9'; };
+  if (!digit_at(first) || (text[first] == '0' && digit_at(first + 1))) return std::nullopt;
+  std::optional<Value> number = parse_plain_number(text);
+  if (!number || !quoted) return number;
+  const std::string spelt = show(*number);
+  const bool is_exact = number->is(Value::Kind::list);
+  return std::string_view(spelt).substr(0, spelt.size() - (is_exact ? 1 : 0)) == text ? number : std::nullopt;
 }
 
-Entry entry_of(const Header& header, const Cells& cells, Place place, HistoryBuilder& builder) {
-  Entry entry;
-  entry.place = place;
-  const bool strings = builder.spec(place).family == Family::kv;
+/// A cell has no type of its own: it is a number, a boolean, nil or a collection if it reads as one, and otherwise
+/// text.
+Value cell_value(const Cell& cell, Place place) {
+  const std::string_view text = cell.quoted ? std::string_view(cell.text) : trimmed(cell.text);
+  if (text.empty()) return {};
+  if (std::optional<Value> number = number_in(text, cell.quoted)) return *std::move(number);
+  if (text.size() <= 5) {
+    const std::string word = lower_case(text);
+    if (word == "true" || word == "false") return word == "true";
+    if (!cell.quoted && (word == "nil" || word == "null")) return {};
+  }
+  if (text[0] != '[' && text[0] != '{' && text[0] != '"' && !text.starts_with("#{")) return std::string(text);
+  try {
+    return parse_value(text, {place.line, 1});
+  } catch (const SyntaxError&) {
+    if (!cell.quoted) throw;
+    return std::string(text);
+  }
+}
+
+Entry entry_of(const Header& header, const Cells& cells, Place place, bool strings, Record& record) {
+  record.begin(place);
   for (std::size_t i = 0; i < header.columns.size(); ++i) {
-    const std::string& column = header.columns[i];
-    const bool data = column == "value" || column == "result";
-    const bool known = data || column == "process" || column == "f" || column == "start" || column == "end" ||
-                       column == "key" || column == "type" || column == "used";
-    if (!known || (trimmed(cells[i]).empty() && !data)) continue;
-    const bool verbatim = strings && !cells[i].starts_with('[') && (column == "result" || (data && header.has_key));
-    entry.set(column, verbatim ? cells[i] : cell_value(cells[i], {place.line, 1}));
+    const Column& column = *header.columns[i];
+    const std::string_view text = trimmed(cells[i].text);
+    const bool is_data = column.field >= Field::key && column.field <= Field::result;
+    const bool blank_counts =
+        column.field == Field::end || column.field == Field::reply || (is_data && column.field != Field::key);
+    if (column.field == Field::ignore || (text.empty() && !blank_counts)) continue;
+    const bool verbatim = strings && !text.starts_with('[') &&
+                          (column.field == Field::result || (column.field == Field::value && header.has(Field::key)));
+    if (verbatim) {
+      record.set(column, cells[i].text);
+    } else if (is_data) {
+      record.set(column, cell_value(cells[i], place));
+    } else {
+      // Only data can be text by its quotes, or a collection.
+      const bool is_plain = text.find_first_of("[{\"#") != 0;
+      record.set(column, is_plain ? cell_value({std::string(text)}, place) : std::string(text), text);
+    }
   }
-  if (!entry.start && !entry.type) throw SyntaxError(place, "this row has no start");
-  if (!entry.f || entry.process == Value("nemesis")) return entry;
-  const Operation& operation = builder.spec(place).operations[builder.operation(*entry.f, place)];
-  if (!entry.key && operation.parameters.size() > 1 && entry.value && entry.value->is(Value::Kind::string)) {
-    entry.value = parse_value("[" + entry.value->string() + "]", {place.line, 1});
-  }
-  if (operation.returns_boolean && entry.result && entry.result->is(Value::Kind::string)) {
-    const std::string word = lower_case(entry.result->string());
-    if (word == "ok" || word == "fail") entry.result = word == "ok";
-  }
+  Entry entry = record.finish();
+  entry.bare_words = true;
   return entry;
 }
 
 }  // namespace
 
-bool is_csv_header(std::string_view line) { return parse_header(line).has_value(); }
+bool is_csv_header(std::string_view line, Columns& columns) { return parse_header(line, columns).has_value(); }
 
 void read_csv(std::string_view text, HistoryBuilder& builder) {
   Lines lines(text);
   std::optional<Header> header;
-  while (!header && lines.next()) header = parse_header(lines.text());
-  if (!header) return;
-  for (const std::string_view column : {"value", "result", "start", "end"}) {
-    if (std::ranges::count(header->columns, column) > 0 || std::ranges::count(header->columns, "type") > 0) continue;
-    throw SyntaxError({lines.number(), 0}, fmt::format("the header has no column '{}'", column));
+  while (!header && lines.next()) {
+    header = parse_header(lines.text(), builder.columns());
+    if (!header && !stem_of(lines.text()).empty()) builder.skip(lines.number(), false);
   }
-  header->has_key = std::ranges::count(header->columns, "key") > 0;
+  if (!header) return;
+  const bool strings = builder.spec({lines.number(), 0}).family == Family::kv;
   const bool unterminated = !text.ends_with('\n');
   text.remove_prefix(std::min(text.size(), static_cast<std::size_t>(lines.text().end() - text.begin()) + 1));
-  const auto is_blank = [](const std::string& cell) { return trimmed(cell).empty(); };
+  const auto is_blank = [](const Cell& cell) { return trimmed(cell.text).empty(); };
+  const auto is_name = [](const Cell& cell, const Column* column) { return trimmed(cell.text) == column->name; };
+  Record record(builder.columns());
   Cells cells;
-  for (std::uint32_t line = lines.number() + 1; !text.empty();) {
+  for (std::uint32_t line = lines.number() + 1; !text.empty(); builder.budget().poll()) {
     const Place place{line, 0};
     take_row(text, header->separator, line, cells);
-    if (std::ranges::all_of(cells, is_blank)) continue;
-    if (cells[0].starts_with('#')) {
-      if (cells.size() < header->columns.size()) continue;
-      throw SyntaxError(
-          place, fmt::format("'{}' starts a full row, which may be a comment or a damaged call; repair or delete it",
-                             cells[0]));
-    }
-    if (std::ranges::equal(cells, header->columns, {}, [](const std::string& cell) { return lower_case(cell); }))
+    if (std::ranges::all_of(cells, is_blank) || std::ranges::equal(cells, header->columns, is_name)) continue;
+    if (cells[0].text.starts_with('#') && !cells[0].text.starts_with("#{") && !cells[0].quoted) {
+      if (cells.size() >= header->columns.size()) {
+        throw SyntaxError(
+            place, fmt::format("'{}' starts a full row, which may be a comment or a damaged call; repair or delete it",
+                               cells[0].text.substr(0, 40)));
+      }
+      builder.skip(place.line, false);
       continue;
+    }
     while (cells.size() > header->columns.size() && is_blank(cells.back())) cells.pop_back();
     const bool may_be_cut = text.empty() && unterminated;
     if (cells.size() != header->columns.size()) {
@@ -130,7 +140,7 @@ void read_csv(std::string_view text, HistoryBuilder& builder) {
                                            header->columns.size(), may_be_cut ? "; the last line is cut off" : ""));
     }
     if (may_be_cut) builder.warn(fmt::format("line {}, the last, has no end and may be cut off", place.line));
-    builder.add(entry_of(*header, cells, place, builder));
+    builder.add(entry_of(*header, cells, place, strings, record));
   }
 }
 

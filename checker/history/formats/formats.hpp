@@ -7,7 +7,7 @@ namespace adjusted {
 
 /// Whether a line is an entry of Jepsen's log, or the header of a CSV file, a fastlin call or a Violin event.
 bool is_jepsen_log_line(std::string_view line);
-bool is_csv_header(std::string_view line);
+bool is_csv_header(std::string_view line, Columns& columns);
 bool is_fastlin_line(std::string_view line);
 bool is_violin_line(std::string_view line);
 

@@ -1,39 +1,50 @@
 // JSON records, in one list or one to a line, as Jepsen and the recorder write them.
 #include <simdjson.h>
 
+#include "checker/core/decimal.hpp"
+#include "checker/core/literal.hpp"
 #include "checker/core/text.hpp"
 #include "checker/history/formats/formats.hpp"
 #include "checker/history/formats/records.hpp"
+#include "checker/history/record.hpp"
 
 namespace adjusted {
 namespace {
 
-Value value_of(simdjson::dom::element element) {
-  using Type = simdjson::dom::element_type;
+namespace json = simdjson::ondemand;
+
+/// RFC 8259 allows no plus sign, no leading zero and no bare point.
+bool is_json_number(std::string_view text) {
+  if (text.starts_with('-')) text.remove_prefix(1);
+  const auto digit_at = [&](std::size_t at) { return at < text.size() && text[at] >= '0' && text[at] <= '9'; };
+  const std::size_t point = text.find('.');
+  return digit_at(0) && !(text[0] == '0' && digit_at(1)) && (point == std::string_view::npos || digit_at(point + 1));
+}
+
+/// Numbers are read from their text, which simdjson would round. Python writes infinities, which JSON lacks, as words.
+Value scalar_of(std::string_view text) {
+  if (text == "null") return {};
+  if (text == "true" || text == "false") return text == "true";
+  if (text == "Infinity" || text == "-Infinity" || text == "NaN") return std::string(text);
+  std::optional<Value> number = is_json_number(text) ? parse_plain_number(text) : std::nullopt;
+  if (!number) throw simdjson::simdjson_error(simdjson::TAPE_ERROR);
+  return *std::move(number);
+}
+
+Value value_of(json::value element, Place place) {
+  const std::string_view text = element.raw_json_token();
+  if (text.starts_with('"')) return std::string(element.get_string().value());
   Value::List items;
-  switch (element.type()) {
-    case Type::NULL_VALUE:
-      return {};
-    case Type::BOOL:
-      return element.get_bool().value();
-    case Type::INT64:
-      return element.get_int64().value();
-    case Type::UINT64:
-      return std::to_string(element.get_uint64().value()) + "N";
-    case Type::DOUBLE:
-      return element.get_double().value();
-    case Type::STRING:
-      return std::string(element.get_string().value());
-    case Type::ARRAY:
-      for (const simdjson::dom::element item : simdjson::dom::array(element)) items.push_back(value_of(item));
-      break;
-    case Type::OBJECT:
-      for (const auto [key, item] : simdjson::dom::object(element)) {
-        items.emplace_back(Value::List{std::string(key), value_of(item)});
-      }
-      std::sort(items.begin(), items.end());
+  if (text.starts_with('[')) {
+    for (auto item : element.get_array()) items.push_back(value_of(item.value(), place));
+    return items;
   }
-  return items;
+  if (!text.starts_with('{')) return scalar_of(trimmed(text));
+  for (auto member : element.get_object()) {
+    Value name = std::string(member.unescaped_key().value());
+    items.emplace_back(Value::List{std::move(name), value_of(member.value().value(), place)});
+  }
+  return make_map(std::move(items), place);
 }
 
 /// The object that starts `text`. Objects are parsed one at a time so that each has a line number.
@@ -58,36 +69,62 @@ std::string_view first_object(std::string_view text, Place place) {
   throw SyntaxError(place, "no '}' closes this entry: the file is cut off");
 }
 
-void read_header(simdjson::dom::object header, Place place, HistoryBuilder& builder) {
-  std::int64_t version = 0;
-  if (header["version"].get(version) != simdjson::SUCCESS || version < 1 || version > kHistoryVersion) {
+struct Member {
+  std::string_view name;
+  Value content;
+  std::string_view digits;
+};
+
+const Value& member_named(std::span<const Member> members, std::string_view name) {
+  static const Value none;
+  const auto found = std::ranges::find(members, name, &Member::name);
+  return found == members.end() ? none : found->content;
+}
+
+void read_header(std::span<const Member> header, Place place, HistoryBuilder& builder) {
+  const Value& version = member_named(header, "version");
+  if (!version.is(Value::Kind::integer) || version.integer() < 1 || version.integer() > kHistoryVersion) {
     throw SyntaxError(place, fmt::format("this release reads histories of version 1 to {}", kHistoryVersion));
   }
-  if (std::string_view spec; header["spec"].get(spec) == simdjson::SUCCESS) builder.declare_spec(spec, place);
-  if (simdjson::dom::element initial; header["initial"].get(initial) == simdjson::SUCCESS) {
-    builder.declare_initial(value_of(initial));
-  }
+  builder.declare_recorded();
+  if (const Value& spec = member_named(header, "spec"); spec.is(Value::Kind::string))
+    builder.declare_spec(spec.string(), place);
+  if (std::ranges::count(header, "initial", &Member::name) > 0)
+    builder.declare_initial(member_named(header, "initial"));
 }
 
 }  // namespace
 
 void read_json(std::string_view text, HistoryBuilder& builder) {
-  simdjson::dom::parser parser;
+  json::parser parser;
+  std::string padded;
+  std::vector<Member> members;
+  Record record(builder.columns());
   for_each_record(text, builder, [&](EdnReader& reader) {
-    Entry entry;
-    entry.place = reader.place();
-    const std::string_view source = first_object(reader.rest(), entry.place);
+    const Place place = reader.place();
+    const std::string_view source = first_object(reader.rest(), place);
     reader.skip(source.size());
-    simdjson::dom::object fields;
-    if (const simdjson::error_code error = parser.parse(source.data(), source.size()).get(fields)) {
-      throw SyntaxError(entry.place, fmt::format("this entry is not JSON: {}", simdjson::error_message(error)));
+    padded.assign(source).append(simdjson::SIMDJSON_PADDING, ' ');
+    members.clear();
+    try {
+      json::document document = parser.iterate(padded.data(), source.size(), padded.size());
+      for (auto member : document.get_object()) {
+        const std::string_view name = member.unescaped_key();
+        json::value element = member.value().value();
+        const std::string_view token = trimmed(element.raw_json_token());
+        members.push_back({name, value_of(element, place), is_json_number(token) ? token : ""});
+      }
+    } catch (const simdjson::simdjson_error& problem) {
+      throw SyntaxError(place, fmt::format("this entry is not JSON: {}", problem.what()));
     }
-    if (std::string_view format; fields["format"].get(format) == simdjson::SUCCESS) {
-      if (format == "adjusted-history") return read_header(fields, entry.place, builder);
-      if (format == "adjusted-counterexample") throw SyntaxError(entry.place, "this is a counterexample; use replay");
+    if (const Value& format = member_named(members, "format"); !format.is_nil()) {
+      if (format == "adjusted-history") return read_header(members, place, builder);
+      if (format == "adjusted-counterexample") throw SyntaxError(place, "this is a counterexample; use replay");
     }
-    for (const auto [field, content] : fields) entry.set(field, value_of(content));
-    builder.add(entry);
+    record.begin(place);
+    for (Member& member : members)
+      record.set(builder.columns().named(member.name), std::move(member.content), member.digits);
+    builder.add(record.finish());
   });
 }
 

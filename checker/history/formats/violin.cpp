@@ -1,4 +1,4 @@
-// "# @object atomic-queue", then lines of "[id] call enqueue(a)" and "[id] return a".
+// "# @object atomic-queue", then lines of "[id] call enqueue(a)" or "[id] call enqueue a", and "[id] return a".
 #include "checker/core/files.hpp"
 #include "checker/core/text.hpp"
 #include "checker/history/edn.hpp"
@@ -23,11 +23,11 @@ std::optional<Event> parse_event(std::string_view line) {
 }
 
 void read_call(std::string_view text, Entry& entry) {
-  const std::size_t open = text.find('(');
+  const std::size_t end = std::min(text.find_first_of("( \t"), text.size());
   entry.type = Entry::Type::invoke;
-  entry.f = trimmed(text.substr(0, open));
-  if (open == std::string_view::npos) return;
-  const Value args = parse_value(text.substr(open), {entry.place.line, 1});
+  entry.f = text.substr(0, end);
+  const std::string rest(trimmed(text.substr(end)));
+  const Value args = parse_value(rest.starts_with('(') ? rest : "(" + rest + ")", {entry.place.line, 1});
   if (!args.list().empty()) entry.value = args.list().size() == 1 ? args.list()[0] : args;
 }
 
@@ -66,7 +66,8 @@ void read_violin(std::string_view text, HistoryBuilder& builder) {
         entry.result = parse_value(event->rest, {entry.place.line, 1});
       }
     }
-    builder.add(entry);
+    entry.bare_words = !event->is_call && !event->rest.starts_with('"');
+    builder.add(std::move(entry));
   }
 }
 

@@ -180,7 +180,7 @@ class ClassBuilder : public binding::Builder<ClassBuilder<T>, T> {
   }
 
   template <std::copy_constructible F, class Declared>
-  ClassBuilder& add(std::string /*name*/, F /*function*/, std::type_identity<Declared> /*declared*/) {
+  ClassBuilder& add(const std::string& /*name*/, F /*function*/, std::type_identity<Declared> /*declared*/) {
     static_assert(!std::is_function_v<Declared>, "op: the function must take the object first, by reference");
     return *this;
   }

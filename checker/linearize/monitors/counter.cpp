@@ -12,7 +12,9 @@ namespace adjusted {
 std::optional<Outcome> monitor_counter(const AnySpec& spec, const History& history) {
   const auto inc = spec.find("inc");
   const auto get = spec.find("get");
-  const bool inc_returns = spec.operations[inc.value_or(0)].returns;
+  const bool inc_returns =
+      spec.operations[inc.value_or(0)].returns &&
+      std::ranges::any_of(history.calls, [&](const Call& call) { return call.op == inc && call.has_result; });
   const auto names_a_count = [&](const Call& call) { return call.has_result && (call.op == get || inc_returns); };
   const auto fits = [&](const Call& call) {
     return call.op == get || (call.op == inc && (!inc_returns || call.has_result != call.pending()));

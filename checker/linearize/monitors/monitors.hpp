@@ -22,4 +22,7 @@ std::optional<Outcome> monitor_flag(const AnySpec& spec, const History& history,
 /// A register with only reads and writes, where no value is written twice.
 std::optional<Outcome> monitor_register(const AnySpec& spec, const History& history, ValueId initial);
 
+/// A set that starts empty, gets each item at most once, and is otherwise only read as a whole.
+std::optional<Outcome> monitor_growing_set(const AnySpec& spec, const History& history, Budget& budget);
+
 }  // namespace adjusted

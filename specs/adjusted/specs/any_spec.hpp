@@ -98,29 +98,30 @@ Value apply(AnyState& any, std::span<const Value> args) {
   return apply_in<S, Op, I...>(any, args, context);
 }
 
-/// `holds` takes the state, then a SpecContext if it wants one, then all of Op's arguments or none.
+/// `holds` takes the state, then a SpecContext if it wants one, then all of the operation's arguments or none.
+template <std::copy_constructible S, std::copy_constructible F, Parameter... A>
+bool ask(const F& holds, const S& state, [[maybe_unused]] SpecContext& context, [[maybe_unused]] const A&... given) {
+  if constexpr (std::predicate<const F&, const S&, const A&...>) {
+    return std::invoke(holds, state, given...);
+  } else if constexpr (std::predicate<const F&, const S&, SpecContext&, const A&...>) {
+    return std::invoke(holds, state, context, given...);
+  } else if constexpr (std::predicate<const F&, const S&, SpecContext&>) {
+    return std::invoke(holds, state, context);
+  } else {
+    static_assert(std::predicate<const F&, const S&>,
+                  "a condition returns a bool; it takes the spec's state as const, then an adjusted::SpecContext& if "
+                  "it wants one, then the operation's arguments");
+    if constexpr (std::predicate<const F&, const S&>) return std::invoke(holds, state);
+  }
+}
+
 template <std::copy_constructible S, auto Op, std::copy_constructible F>
 CallCondition condition_of(F holds) {
   using Parameters = typename Signature<Op>::Parameters;
   return [holds](const AnyState& any, std::span<const Value> args, SpecContext& context) {
     const S& state = static_cast<const HeldState<S>&>(any).state;
-    const auto with = [&]<Parameter... A>(const A&... given) -> bool {
-      if constexpr (std::predicate<const F&, const S&, const A&...>) {
-        return std::invoke(holds, state, given...);
-      } else if constexpr (std::predicate<const F&, const S&, SpecContext&, const A&...>) {
-        return std::invoke(holds, state, context, given...);
-      } else if constexpr (std::predicate<const F&, const S&, SpecContext&>) {
-        return std::invoke(holds, state, context);
-      } else {
-        static_assert(
-            std::predicate<const F&, const S&>,
-            "a condition returns a bool; it takes the spec's state as const, then an adjusted::SpecContext& if "
-            "it wants one, then the operation's arguments");
-        if constexpr (std::predicate<const F&, const S&>) return std::invoke(holds, state);
-      }
-    };
     return [&]<std::size_t... I>(std::index_sequence<I...>) {
-      return with(from_value<std::tuple_element_t<I, Parameters>>(args[I])...);
+      return detail::ask(holds, state, context, from_value<std::tuple_element_t<I, Parameters>>(args[I])...);
     }(std::make_index_sequence<Signature<Op>::arity>());
   };
 }

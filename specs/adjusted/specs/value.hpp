@@ -122,7 +122,7 @@ concept SaysItsValue = requires(const T& t) { Value(t.value_of()); };
 
 template <class T, bool kStructs>
 consteval bool representable() {
-  if constexpr (std::is_void_v<T>) {
+  if constexpr (std::is_void_v<T>) {  // NOLINT(bugprone-branch-clone): the tests below do not compile for void.
     return false;
   } else if constexpr (std::convertible_to<T, Value> || std::is_enum_v<T> || SaysItsValue<T>) {
     return true;
