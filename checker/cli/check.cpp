@@ -24,7 +24,7 @@ int run_check(const Options& options) {
     const LoadedHistory& loaded = file.loaded;
     const History& history = loaded.history;
     const Judgement& judged = file.judged;
-    const CallCounts& counts = loaded.counts;
+    const Census& counts = loaded.counts;
     report.fields = {{"spec", loaded.spec.name},
                      {"format", name_of(loaded.format)},
                      {"calls", history.calls.size()},

@@ -413,7 +413,7 @@ void HistoryBuilder::settle_results() {
 LoadedHistory HistoryBuilder::finish(Format format) {
   if (out_of_order_) throw SyntaxError(*out_of_order_);
   take_in_time();
-  CallCounts& counts = loaded_.counts;
+  Census& counts = loaded_.counts;
   if (loaded_.history.calls.empty()) {
     if (counts.nemesis_entries == 0) refuse("no call was recognised; docs/histories.md describes the formats");
     warn("the file has only nemesis entries, so there was nothing to check");

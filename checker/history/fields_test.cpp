@@ -74,7 +74,7 @@ TEST(Fields, AStatusOrAResultThatSaysFailedOrTimedOutIsHonoured) {
     EXPECT_EQ(with(column, "ok"), "not-linearizable") << column;
   }
   EXPECT_EQ(with("timed_out", "true"), "ok");
-  const CallCounts counts =
+  const Census counts =
       judged("title\n" + kHeader + "0,write,1,,1,2\n0,write,2,FAIL,3,4\n1,read,,timeout,5,6\n").loaded.counts;
   EXPECT_EQ(show(counts), "1 completed, 1 failed, 1 pending, 1 line skipped");
   // A word that was written is a value.

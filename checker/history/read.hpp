@@ -55,7 +55,7 @@ struct ReadOptions {
 };
 
 /// What became of a file's calls and lines.
-struct CallCounts {
+struct Census {
   std::size_t completed = 0;
   std::size_t failed = 0;
   std::size_t pending = 0;
@@ -70,7 +70,7 @@ struct LoadedHistory {
   History history;
   Format format = Format::edn;
   Ties ties = Ties::overlap;
-  CallCounts counts;
+  Census counts;
   /// What was assumed or left out.
   std::vector<std::string> warnings;
   /// What was not understood and could hide a violation. It was read in the most lenient way, so a violation stands,

@@ -172,7 +172,7 @@ void name_cure(HistoryText& text, const ReadOptions& options, unsigned jobs, Bud
 /// Why a history that is linearizable as it was read may yet not be; empty if there is no such reason.
 std::string doubt_about(HistoryText& text, const LoadedHistory& loaded, const ReadOptions& options, unsigned jobs,
                         Budget& budget) {
-  const CallCounts& counts = loaded.counts;
+  const Census& counts = loaded.counts;
   const bool is_idle = counts.completed == 0 && counts.failed + counts.pending > 0;
   std::string doubt = is_idle ? "no call completed, so nothing was checked" : "";
   if (!loaded.doubts.empty()) doubt += (is_idle ? "; " : "") + loaded.doubts[0];
@@ -250,7 +250,7 @@ JudgedFile judge_file(HistoryText& text, const ReadOptions& reading, const Judge
   return file;
 }
 
-std::string show(const CallCounts& counts) {
+std::string show(const Census& counts) {
   return fmt::format("{} completed, {} failed, {} pending, {} skipped{}", grouped(counts.completed),
                      grouped(counts.failed), grouped(counts.pending), counted(counts.skipped_lines, "line"),
                      counts.nemesis_entries == 0 ? "" : ", " + counted(counts.nemesis_entries, "nemesis entry"));

@@ -18,6 +18,6 @@ struct JudgedFile {
 JudgedFile judge_file(HistoryText& text, const ReadOptions& reading, const JudgeOptions& how, Budget& budget);
 
 /// "3 completed, 1 failed, 0 pending, 2 lines skipped".
-std::string show(const CallCounts& counts);
+std::string show(const Census& counts);
 
 }  // namespace adjusted
