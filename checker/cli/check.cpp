@@ -1,4 +1,6 @@
 // The `check` command.
+#include <malloc.h>
+
 #include "checker/cli/specs.hpp"
 #include "checker/core/text.hpp"
 #include "checker/report/html.hpp"
@@ -19,6 +21,10 @@ Json calls_as_json(const LoadedHistory& loaded, std::span<const CallId> calls) {
 }  // namespace
 
 int run_check(const Options& options) {
+  // Each stage of a long check frees arrays that the next would otherwise have to fault in afresh.
+  constexpr int largest_reused = 32 << 20;
+  mallopt(M_MMAP_THRESHOLD, largest_reused);
+  mallopt(M_TRIM_THRESHOLD, 2 * largest_reused);
   const JudgeOptions how{chosen_access(options), options.method, options.verify.jobs};
   return for_each_history(options, how, [&](const JudgedFile& file, const Budget& budget, Report& report) {
     const LoadedHistory& loaded = file.loaded;

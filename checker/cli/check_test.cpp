@@ -80,6 +80,14 @@ TEST_F(Check, ANemesisAloneIsOkWithAWarning) {
   EXPECT_THAT(ran.err, HasSubstr("only nemesis"));
 }
 
+TEST_F(Check, CallsThatAllFailedAreOkButOnePendingLeavesNothingChecked) {
+  const std::string failed = "0 :invoke :write 1\n0 :fail :write 1\n";
+  write_file("failed", failed);
+  write_file("pending", failed + "0 :invoke :write 2\n");
+  EXPECT_THAT(adjusted({"check", "failed", "--spec", "register"}).out, HasSubstr("ok: 0 calls"));
+  EXPECT_EQ(adjusted({"check", "pending", "--spec", "register"}).status, 3);
+}
+
 TEST_F(Check, NamesTheCallThatBreaksEachPermissionMap) {
   csv("h", "0,put,[1 5],,1,2\n1,put,[2 6],,3,4\n0,get,1,5,5,6\n1,get,1,5,7,8\n1,put,[1 7],5,9,10\n");
   for (const auto& [map, line] : {std::pair{"swmr", 3}, {"swsr", 3}, {"mwsr", 5}, {"cwsr", 5}, {"cwmr", 6}}) {

@@ -48,6 +48,7 @@ Budget::Budget(std::optional<double> seconds, std::optional<std::uint64_t> bytes
 }
 
 void Budget::poll_now() {
+  if (last_poll_ && polls_ > *last_poll_) throw OutOfBudget("out of steps");
   const Clock::time_point now = Clock::now();
   if (deadline_ && now >= *deadline_) time_out();
   if (now < next_memory_check_) return;
@@ -76,6 +77,12 @@ void Budget::run_out_of_memory() const {
 Budget Budget::within(double seconds) const {
   const Budget brief(seconds, max_bytes_);
   return deadline_ && deadline_ < brief.deadline_ ? *this : brief;
+}
+
+Budget Budget::for_polls(std::uint64_t polls) const {
+  Budget brief = *this;
+  brief.last_poll_ = polls_ + polls;
+  return brief;
 }
 
 Budget Budget::share(unsigned processes) const {

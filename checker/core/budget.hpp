@@ -43,6 +43,9 @@ class Budget {
   /// This budget, but ending in `seconds` at the latest.
   Budget within(double seconds) const;
 
+  /// This budget, but ending after about `polls` more polls. That is the same work on every machine.
+  Budget for_polls(std::uint64_t polls) const;
+
   /// The budget of one of `processes` that run at once.
   Budget share(unsigned processes) const;
 
@@ -51,7 +54,8 @@ class Budget {
   Clock::time_point next_memory_check_;
   double seconds_ = 0;
   std::uint64_t max_bytes_;
-  std::uint32_t polls_ = 0;
+  std::uint64_t polls_ = 0;
+  std::optional<std::uint64_t> last_poll_;
 };
 
 /// Whether the process has a limit, as from `ulimit -v`, that an allocation may meet before any Budget runs out.

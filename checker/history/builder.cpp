@@ -13,6 +13,8 @@ namespace {
 
 using Type = Entry::Type;
 
+bool has_name(const Entry& entry) { return entry.process && entry.process->is(Value::Kind::string); }
+
 /// Whether an end is the greatest integer of some type, or -1, and so stands for "never".
 bool means_never(const Stamp& start, const Stamp& end) {
   if (end.clock != Stamp::Clock::number || end.fraction != 0) return false;
@@ -23,19 +25,14 @@ bool means_never(const Stamp& start, const Stamp& end) {
   });
 }
 
-/// The models in Porcupine's tests, which many others copy, number their operations.
-std::string porcupines_name(const AnySpec& spec, const std::string& number) {
-  if (spec.family != Family::kv && spec.family != Family::reference) return number;
-  if (number == "0" || (number == "true" && spec.family == Family::reference)) return "get";
-  if (number == "1" || (number == "false" && spec.family == Family::reference)) return "put";
-  if (number != "2") return number;
-  return spec.family == Family::kv ? "append" : "cas";
-}
-
 }  // namespace
 
 HistoryBuilder::HistoryBuilder(const ReadOptions& options, Budget& budget)
-    : options_(options), budget_(budget), columns_(options.columns) {
+    : options_(options),
+      budget_(budget),
+      columns_(options.columns),
+      operations_(options, loaded_),
+      events_(options.event_order, [this](Entry& entry) { take(entry); }) {
   if (options.spec) loaded_.spec = *options.spec;
 }
 
@@ -43,7 +40,7 @@ void HistoryBuilder::declare_spec(std::string_view name, Place place) {
   try {
     AnySpec declared = find_spec(name);
     if (!options_.spec) {
-      if (!operations_.empty()) refuse("the type is named after the first call");
+      if (operations_.any_found()) refuse("the type is named after the first call");
       loaded_.spec = std::move(declared);
     } else if (declared.family != loaded_.spec.family) {
       warn(fmt::format("the file says it is of a {}, but is checked as {}", declared.name, loaded_.spec.name));
@@ -58,40 +55,16 @@ void HistoryBuilder::declare_initial(const Value& state) {
 }
 
 const AnySpec& HistoryBuilder::spec(Place place) const {
-  if (!loaded_.spec.initial) throw SpecLacks(place, "the file does not name its spec; give --spec");
+  if (!loaded_.spec.initial) throw SpecLacks(place, kNoSpec);
   return loaded_.spec;
-}
-
-std::uint16_t HistoryBuilder::operation(const std::string& name, Place place) {
-  if (const auto known = operations_.find(name); known != operations_.end()) return known->second;
-  const auto chosen = std::ranges::find(options_.operations, name, &std::pair<std::string, std::string>::first);
-  const std::string& meant = chosen == options_.operations.end() ? name : chosen->second;
-  std::optional<std::uint16_t> found = find_operation(spec(place), meant);
-  if (!found) found = add_whole_call(loaded_.spec, meant);
-  if (!found) {
-    throw SpecLacks(place,
-                    fmt::format("spec {} has no operation '{}'; it has {}, and --operations gives them other names",
-                                loaded_.spec.name, meant.substr(0, 60), operation_names(loaded_.spec)));
-  }
-  results_.resize(loaded_.spec.operations.size());
-  for (const std::string& ignored : options_.ignored_results)
-    results_[*found].ignored |= ignored == name || find_operation(loaded_.spec, ignored) == found;
-  if (!holds_any_value_) holds_any_value_ = holds_any_value(loaded_.spec);
-  return operations_[name] = *found;
 }
 
 std::uint16_t HistoryBuilder::operation_of(const Entry& entry) {
   if (!entry.f) refuse("this entry has no f, the name of its operation");
-  const std::string& name = *entry.f;
-  if (entry.porcupine && !operations_.contains(name) && options_.operations.empty()) {
-    if (const std::string meant = porcupines_name(spec(entry.place), name); meant != name) {
-      const std::uint16_t op = operation(meant, entry.place);
-      warn(fmt::format("operation {} is read as {}, as in Porcupine's own models (--operations)", name,
-                       loaded_.spec.operations[op].name));
-      operations_[name] = op;
-    }
-  }
-  return operation(name, entry.place);
+  const std::uint16_t op = operations_.find(*entry.f, entry.place, entry.porcupine);
+  results_.resize(loaded_.spec.operations.size());
+  if (!holds_any_value_) holds_any_value_ = holds_any_value(loaded_.spec);
+  return op;
 }
 
 void HistoryBuilder::skip(std::uint32_t line, bool unterminated) {
@@ -100,40 +73,23 @@ void HistoryBuilder::skip(std::uint32_t line, bool unterminated) {
   if (loaded_.counts.skipped_lines++ == 0) first_skipped_ = line;
 }
 
-/// A nemesis has a name, and reports :info without ever having invoked anything.
-bool HistoryBuilder::is_nemesis(const Entry& entry) const {
-  if (!entry.process || !entry.process->is(Value::Kind::string)) return false;
-  if (lower_case(entry.process->string()).find("nemesis") != std::string::npos) return true;
-  return entry.type == Type::info && !entry.start && held_.empty() && !processes_.contains(values().id(*entry.process));
-}
-
 void HistoryBuilder::add(Entry entry) {
   budget_.poll();
-  if (is_nemesis(entry)) {
+  if (has_name(entry) && lower_case(entry.process->string()).find("nemesis") != std::string::npos) {
     ++loaded_.counts.nemesis_entries;
-  } else if (options_.event_order == EventOrder::times && !entry.start) {
-    if (!entry.time) throw SyntaxError(entry.place, "this entry has no time" + Extras::remark_on(entry));
-    held_.push_back(std::move(entry));
   } else {
-    follow_time(entry);
-    try {
-      if (!out_of_order_) take(entry);
-    } catch (const SpecLacks&) {
-      throw;
-    } catch (const SyntaxError& problem) {
-      if (!latest_) throw;
-      out_of_order_ = problem;
-    }
+    events_.add(entry);
   }
 }
 
-void HistoryBuilder::follow_time(const Entry& entry) {
-  if (!entry.time || options_.event_order) return;
-  if (latest_ && *entry.time < *latest_) throw TimesGoBack(entry.place.line);
-  latest_ = entry.time;
-}
-
 void HistoryBuilder::take(Entry& entry) {
+  // A nemesis of any other name reports :info without ever having invoked anything.
+  if (has_name(entry) && entry.type == Type::info && !entry.start &&
+      !processes_.contains(values().id(*entry.process))) {
+    ++loaded_.counts.nemesis_entries;
+    return;
+  }
+  budget_.poll();
   try {
     if (!entry.process || entry.process->is_nil()) refuse("this entry has no process");
     if (!loaded_.history.calls.empty() && entry.start.has_value() != whole_calls_)
@@ -147,24 +103,6 @@ void HistoryBuilder::take(Entry& entry) {
     throw;
   } catch (const InputError& problem) {
     throw SyntaxError(entry.place, problem.what() + Extras::remark_on(entry));
-  }
-}
-
-void HistoryBuilder::take_in_time() {
-  std::vector<Entry*> events;
-  events.reserve(held_.size());
-  for (Entry& entry : held_) {
-    // A file that is grouped by process or by call has each completion right below its invocation.
-    loaded_.lines_overruled |= !events.empty() && events.back()->type == Type::invoke && entry.type != Type::invoke &&
-                               events.back()->process != entry.process;
-    events.push_back(&entry);
-  }
-  loaded_.lines_overruled &= !std::ranges::is_sorted(held_, {}, &Entry::time);
-  std::ranges::stable_sort(events, {}, &Entry::time);
-  const std::deque<Entry> taken = std::exchange(held_, {});
-  for (Entry* entry : events) {
-    budget_.poll();
-    is_nemesis(*entry) ? static_cast<void>(++loaded_.counts.nemesis_entries) : take(*entry);
   }
 }
 
@@ -325,7 +263,8 @@ bool HistoryBuilder::respond(CallId id, Entry& entry, const std::optional<Value>
       values().id(entry.result->list()[0]) == loaded_.history.objects[id])
     entry.result = Value(entry.result->list()[1]);
   Results& results = results_[call.op];
-  if (results.ignored && entry.result && !entry.result->is(Value::Kind::string)) entry.result.reset();
+  const bool ignored = operations_.is_ignored(call.op);
+  if (ignored && entry.result && !entry.result->is(Value::Kind::string)) entry.result.reset();
   Response response =
       response_of({loaded_.spec, called, entry, value, invoked_with, values().value(call.args[0]), call.line});
   if (!response.doubt.empty() && loaded_.doubts.empty()) loaded_.doubts.push_back(std::move(response.doubt));
@@ -336,10 +275,10 @@ bool HistoryBuilder::respond(CallId id, Entry& entry, const std::optional<Value>
     return false;
   }
   call.result_used = call.result_used && entry.result_used;
-  if (response.unplaced && results.unplaced.empty() && !results.ignored && call.result_used)
+  if (response.unplaced && results.unplaced.empty() && !ignored && call.result_used)
     results.unplaced =
         fmt::format("{} returns {} on line {}", called.name, show(*response.unplaced, 40), entry.place.line);
-  call.has_result = response.result && !(results.ignored && called.returns);
+  call.has_result = response.result && !(ignored && called.returns);
   if (!call.has_result) return true;
   call.result = values().id(response.result.value_or(Value()));
   results.some_given |= call.result != ValueId::nil;
@@ -411,8 +350,7 @@ void HistoryBuilder::settle_results() {
 }
 
 LoadedHistory HistoryBuilder::finish(Format format) {
-  if (out_of_order_) throw SyntaxError(*out_of_order_);
-  take_in_time();
+  loaded_.lines_overruled = events_.finish();
   Census& counts = loaded_.counts;
   if (loaded_.history.calls.empty()) {
     if (counts.nemesis_entries == 0) refuse("no call was recognised; docs/histories.md describes the formats");
@@ -420,7 +358,7 @@ LoadedHistory HistoryBuilder::finish(Format format) {
   }
   if (counts.skipped_lines > 0)
     warn(fmt::format("skipped {} with no entry, from line {}", counted(counts.skipped_lines, "line"), first_skipped_));
-  spec({1, 0});
+  results_.resize(spec({1, 0}).operations.size());
   if (options_.initial) set_initial(loaded_.spec, *options_.initial);
   settle_results();
   std::vector<Int> times = std::move(times_).integers();
@@ -439,6 +377,12 @@ LoadedHistory HistoryBuilder::finish(Format format) {
     without_result += call.has_result ? 0 : 1;
   }
   counts.failed = failed_.size();
+  // Jepsen's :fail is an answer, so a history of nothing else is known in full, as Knossos also holds.
+  if (counts.completed == 0 && counts.failed > 0 && counts.pending == 0 && counts.errors == 0 && !whole_calls_) {
+    warn("every call failed, so there was nothing to check");
+  } else if (counts.completed == 0 && counts.failed + counts.pending > 0) {
+    loaded_.doubts.insert(loaded_.doubts.begin(), "no call completed, so nothing was checked");
+  }
   if (without_result > 0) warn(fmt::format("{} with no result: any was accepted", counted(without_result, "call")));
   if (options_.nil_reads_any) let_nil_reads_match(loaded_);
   settle_whole_calls(loaded_, budget_);

@@ -1,31 +1,26 @@
 // Makes a history of the entries that a format's reader finds.
 #pragma once
 
+#include "checker/history/event_sequence.hpp"
 #include "checker/history/extras.hpp"
+#include "checker/history/operation_names.hpp"
 #include "checker/history/timeline.hpp"
 
 namespace adjusted {
 
-/// What becomes WrongSpec once the file's name is known.
-struct SpecLacks : SyntaxError {
-  using SyntaxError::SyntaxError;
-};
-
-/// These two are thrown when the entries show that the file must be read again, with another option.
+/// Thrown when the file must be read again, with independent keys.
 struct ValuesHaveKeys : std::exception {
   explicit ValuesHaveKeys(bool is_certain) : certain(is_certain) {}
   /// Whether a later value that has no key is a fault of the file, and not a sign that none has one.
   bool certain;
-};
-struct TimesGoBack : std::exception {
-  explicit TimesGoBack(std::uint32_t where) : line(where) {}
-  std::uint32_t line;
 };
 
 /// Pairs the entries of a file into the calls of a spec. Members throw SyntaxError.
 class HistoryBuilder {
  public:
   HistoryBuilder(const ReadOptions& options, Budget& budget);
+  HistoryBuilder(const HistoryBuilder&) = delete;
+  HistoryBuilder& operator=(const HistoryBuilder&) = delete;
 
   /// The file names its own spec, which counts unless the options give one.
   void declare_spec(std::string_view name, Place place);
@@ -39,7 +34,7 @@ class HistoryBuilder {
   void add(const Call& call, Int start, Int end);
   void expect(std::size_t calls);
 
-  std::uint16_t operation(const std::string& name, Place place);
+  std::uint16_t operation(const std::string& name, Place place) { return operations_.find(name, place); }
   ValueTable& values() const { return *loaded_.history.values; }
   Columns& columns() { return columns_; }
   Budget& budget() const { return budget_; }
@@ -59,15 +54,11 @@ class HistoryBuilder {
   };
   /// What the file has shown of the results of one operation.
   struct Results {
-    bool ignored = false;
     bool some_given = false;
     std::string unplaced;
   };
 
-  bool is_nemesis(const Entry& entry) const;
-  void follow_time(const Entry& entry);
   void take(Entry& entry);
-  void take_in_time();
   std::uint32_t thread(const Value& name);
   Process& process(const Entry& entry);
   void invoke(Entry& entry, Process& process);
@@ -88,20 +79,16 @@ class HistoryBuilder {
   Budget& budget_;
   LoadedHistory loaded_;
   Columns columns_;
+  OperationNames operations_;
+  EventSequence events_;
   Extras extras_;
   Timestamps times_;
   absl::flat_hash_map<ValueId, Process> processes_;
   /// The open calls of a file that pairs its events by id.
   absl::flat_hash_map<ValueId, Process> by_id_;
-  absl::flat_hash_map<std::string, std::uint16_t> operations_;
   std::vector<Results> results_;
   absl::flat_hash_set<ValueId> bare_results_;
   std::vector<CallId> failed_;
-  /// The events that wait to be sorted by time.
-  std::deque<Entry> held_;
-  std::optional<Stamp> latest_;
-  /// A fault that stands unless the times turn out to give another order.
-  std::optional<SyntaxError> out_of_order_;
   std::optional<bool> holds_any_value_;
   Time now_ = 0;
   std::uint32_t first_skipped_ = 0;

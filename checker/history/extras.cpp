@@ -83,6 +83,7 @@ void Extras::report(LoadedHistory& loaded) const {
   for (const Seen& seen : seen_) {
     const std::string& name = names.emplace_back(seen.column->name);
     const auto doubt = [&](std::string_view what, Field field) {
+      if (loaded.doubts.size() >= 4) return;
       loaded.doubts.push_back(
           fmt::format("'{0}' (line {1}) is not understood, and may be {2}: give --columns '{3}={0}' if it is, and "
                       "--columns 'ignore={0}' if it does not matter",

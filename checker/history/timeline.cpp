@@ -20,6 +20,21 @@ Phase phase(const std::vector<Int>& times, std::size_t event, Ties ties) {
   return is_end ? Phase::early_end : Phase::start;
 }
 
+/// Files are mostly written as the calls start or end, so no event is far from its place and insertion is linear. It
+/// gives up once it has done as much as a general sort would.
+template <std::totally_ordered Key>
+void sort_events(std::vector<Key>& keys) {
+  std::size_t moves = 0;
+  for (std::size_t i = 1; i < keys.size(); ++i) {
+    const Key key = keys[i];
+    std::size_t at = i;
+    for (; at > 0 && key < keys[at - 1]; --at) keys[at] = keys[at - 1];
+    keys[at] = key;
+    moves += i - at;
+    if (moves > 16 * i + 1024) return boost::sort::pdqsort_branchless(keys.begin(), keys.end());
+  }
+}
+
 /// Sorts events as integers of the form time | phase | is-end | call.
 template <class Key>
   requires std::same_as<Key, std::uint64_t> || std::same_as<Key, Wide>
@@ -33,7 +48,7 @@ void rank(History& history, std::vector<Int>& times, Ties ties, Int origin, unsi
                    event / 2);
   }
   times = std::vector<Int>();
-  boost::sort::pdqsort_branchless(keys.begin(), keys.end());
+  sort_events(keys);
   Time now = 0;
   for (const Key key : keys) {
     Call& call = history.calls[static_cast<std::size_t>(key & ((Key{1} << call_bits) - 1))];
@@ -137,6 +152,7 @@ void apply_times(History& history, std::vector<Int> times, Ties ties, bool by_th
   } else {
     rank<Wide>(history, times, ties, first, call_bits);
   }
+  if (previous.empty() && std::ranges::is_sorted(history.calls, {}, &Call::start)) return;
   const std::vector<CallId> moved = sort_by_start(history);
   for (CallId id = 0; id < previous.size(); ++id) {
     if (previous[id] == id || history.precedes(moved[previous[id]], moved[id])) continue;

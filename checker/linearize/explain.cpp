@@ -164,8 +164,7 @@ class Explainer {
     for (Call& call : part.calls) {
       if (call.end > culprit.end) call.end = kNever;
     }
-    // Calls that are slow to judge are not kept, so that one hard subset does not use up the time for all.
-    Budget brief = budget_.within(patience_ / 8);
+    Budget brief = budget_.for_polls(steps_ + 8 * calls.size());
     try {
       if (find_linearization(spec_, part, brief).linearizable) return false;
       culprit.result = part.values->id(result_.expected.value_or(Value()));
@@ -203,11 +202,17 @@ class Explainer {
       result_.core = std::move(core);
       return true;
     };
-    for (std::size_t length = 4; length < 2 * scope_.size() + 4; length *= 2) {
-      Calls tail(scope_.end() - static_cast<std::ptrdiff_t>(std::min(length, scope_.size())), scope_.end());
-      if (!keeps(tail)) continue;
-      minimise(tail, keeps, 500'000);
-      return;
+    // Subsets that are slow to judge are passed over at first, and get more steps once the others are used up.
+    Calls core;
+    for (steps_ = 256; steps_ == 256 || result_.cut_short; steps_ *= 8) {
+      result_.cut_short = false;
+      for (std::size_t length = 4; result_.core.empty() && length < 2 * scope_.size() + 4; length *= 2) {
+        core.assign(scope_.end() - static_cast<std::ptrdiff_t>(std::min(length, scope_.size())), scope_.end());
+        keeps(core);
+      }
+      if (result_.core.empty()) continue;
+      result_.cut_short = false;
+      minimise(core, keeps, 500'000);
     }
   }
 
@@ -216,6 +221,8 @@ class Explainer {
   /// The seconds that an explanation may take, as the verdict waits for it.
   double patience_;
   Budget budget_;
+  /// How many a search of a subset may take.
+  std::uint64_t steps_ = 0;
   Calls scope_;
   Explanation result_;
 };

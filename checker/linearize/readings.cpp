@@ -172,11 +172,7 @@ void name_cure(HistoryText& text, const ReadOptions& options, unsigned jobs, Bud
 /// Why a history that is linearizable as it was read may yet not be; empty if there is no such reason.
 std::string doubt_about(HistoryText& text, const LoadedHistory& loaded, const ReadOptions& options, unsigned jobs,
                         Budget& budget) {
-  const Census& counts = loaded.counts;
-  const bool is_idle = counts.completed == 0 && counts.failed + counts.pending > 0;
-  std::string doubt = is_idle ? "no call completed, so nothing was checked" : "";
-  if (!loaded.doubts.empty()) doubt += (is_idle ? "; " : "") + loaded.doubts[0];
-  if (!doubt.empty()) return doubt;
+  if (!loaded.doubts.empty()) return fmt::format("{}", fmt::join(loaded.doubts, "; "));
   const auto fails = [&](const ReadOptions& other) {
     const std::optional<Trial> trial = try_reading(text, other, jobs, budget);
     return trial && !trial->decision.linearizable;

@@ -24,8 +24,14 @@ std::optional<FastlinRow> parse_row(std::string_view line) {
   for (Int& number : row.numbers) {
     if (!blank()) return std::nullopt;
     while (blank()) ++at;
-    const auto [next, error] = std::from_chars(at, end, number);
-    if (error != std::errc() || number == std::numeric_limits<Int>::max()) return std::nullopt;
+    // Up to 18 digits cannot overflow, and nearly all numbers are that short.
+    const char* next = at;
+    for (; next != end && next - at < 18 && *next >= '0' && *next <= '9'; ++next) number = 10 * number + (*next - '0');
+    if (next == at || next - at == 18) {
+      const std::from_chars_result parsed = std::from_chars(at, end, number);
+      if (parsed.ec != std::errc()) return std::nullopt;
+      next = parsed.ptr;
+    }
     at = next;
   }
   return at == end ? std::optional(row) : std::nullopt;
@@ -81,6 +87,7 @@ void read_fastlin(std::string_view text, HistoryBuilder& builder) {
       throw SyntaxError(place, fmt::format("this call ends at {}, before its start at {}{}", end, start, hint));
     auto method = std::ranges::find(methods, row->method, &FastlinMethod::spelling);
     if (method == methods.end()) method = methods.insert(method, find_method(row->method, place, builder));
+    if (start == kNoTime) throw SyntaxError(place, "a start must be below 2^63 - 1");
     Call call{.op = method->op, .result = method->result, .line = place.line};
     const AnySpec& spec = builder.spec(place);
     if (method->takes_value) {
@@ -90,7 +97,9 @@ void read_fastlin(std::string_view text, HistoryBuilder& builder) {
     } else if (spec.operations[call.op].returns && !spec.operations[call.op].returns_boolean) {
       call.result = value == kEmpty ? ValueId::nil : builder.values().id(value);
     }
-    builder.add(call, start, end);
+    // The largest integer means never. A call that has a result all the same took effect, at some time.
+    call.has_result = end != kNoTime || (!method->takes_value && call.result != ValueId::nil);
+    builder.add(call, start, end == kNoTime && call.has_result ? kNoTime - 1 : end);
   }
 }
 

@@ -1,12 +1,47 @@
 // Pairs each value's add with its take, and deals with pending calls, for the containers' monitors.
 #include "checker/linearize/monitors/container.hpp"
 
-#include <boost/sort/pdqsort/pdqsort.hpp>
+#include <numeric>
 
 #include "checker/linearize/monitors/monitors.hpp"
 
 namespace adjusted {
 namespace {
+
+/// The position of each added value among the lives. Values are mostly counted up, and then an array spares the cache.
+class LifeIndex {
+ public:
+  LifeIndex(const History& history, std::uint16_t add) {
+    std::uint32_t greatest = 0;
+    for (const Call& call : history.calls) {
+      if (call.op != add) continue;
+      ++adds_;
+      least_ = std::min(least_, static_cast<std::uint32_t>(call.args[0]));
+      greatest = std::max(greatest, static_cast<std::uint32_t>(call.args[0]));
+    }
+    if (adds_ > 0 && greatest - least_ < 8 * adds_) dense_.assign(greatest - least_ + 1, kNever);
+    if (dense_.empty()) sparse_.reserve(adds_);
+  }
+
+  std::size_t adds() const { return adds_; }
+  /// False if the value was added before.
+  bool add(ValueId value, std::uint32_t life) {
+    if (dense_.empty()) return sparse_.emplace(value, life).second;
+    return std::exchange(dense_[static_cast<std::uint32_t>(value) - least_], life) == kNever;
+  }
+  /// kNever if the value was not added.
+  std::uint32_t find(ValueId value) const {
+    if (const std::uint32_t at = static_cast<std::uint32_t>(value) - least_; at < dense_.size()) return dense_[at];
+    const auto found = sparse_.find(value);
+    return found == sparse_.end() ? kNever : found->second;
+  }
+
+ private:
+  std::size_t adds_ = 0;
+  std::uint32_t least_ = kNever;
+  std::vector<std::uint32_t> dense_;
+  absl::flat_hash_map<ValueId, std::uint32_t> sparse_;
+};
 
 Outcome run_monitor(Family family, const Lives& lives) {
   if (family == Family::queue) return monitor_queue(lives);
@@ -59,12 +94,20 @@ std::vector<Time> Lives::empty_gaps() const {
 
 Outcome witness_from(std::vector<Point> points) {
   std::erase_if(points, [](const Point& point) { return point.call == kNever; });
-  boost::sort::pdqsort(points.begin(), points.end(), [](const Point& a, const Point& b) {
-    return std::pair(a.gap, a.within) < std::pair(b.gap, b.within);
-  });
-  Outcome witness{true, {}};
-  witness.order.reserve(points.size());
-  for (const Point& point : points) witness.order.push_back(point.call);
+  Time last = 0;
+  for (const Point& point : points) last = std::max(last, point.gap);
+  // Gaps are few and hold few points each, so they are counted, and only the points within one are compared.
+  std::vector<std::uint32_t> ends(last + 2);
+  for (const Point& point : points) ++ends[point.gap + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  Outcome witness{true, std::vector<CallId>(points.size())};
+  for (std::uint32_t i = 0; i < points.size(); ++i) witness.order[ends[points[i].gap]++] = i;
+  for (std::uint32_t gap = 0, from = 0; gap <= last; from = ends[gap++]) {
+    if (ends[gap] - from < 2) continue;
+    std::sort(witness.order.begin() + from, witness.order.begin() + ends[gap],
+              [&](std::uint32_t a, std::uint32_t b) { return points[a].within < points[b].within; });
+  }
+  for (CallId& id : witness.order) id = points[id].call;
   return witness;
 }
 
@@ -74,16 +117,15 @@ std::optional<Outcome> monitor_container(const AnySpec& spec, const History& his
   if (spec.initial->value() != Value(Value::List())) return std::nullopt;
   Lives lives{history, {}, {}};
   std::vector<CallId> pending;
-  absl::flat_hash_map<ValueId, std::uint32_t> life_of;
-  const auto adds = static_cast<std::size_t>(std::ranges::count(history.calls, add, &Call::op));
-  life_of.reserve(adds);
-  lives.values.reserve(adds);
+  auto life_of = std::make_unique<LifeIndex>(history, add);
+  lives.values.reserve(life_of->adds());
   for (CallId id = 0; id < history.calls.size(); ++id) {
     const Call& call = history.calls[id];
     lives.last = std::max(lives.last, (call.pending() ? call.start : call.end) + 1);
     if (call.op > take || (call.op == take && call.has_result == call.pending())) return std::nullopt;
     if (call.op == take) continue;
-    if (call.args[0] == ValueId::nil || !life_of.emplace(call.args[0], lives.values.size()).second) return std::nullopt;
+    if (call.args[0] == ValueId::nil || !life_of->add(call.args[0], static_cast<std::uint32_t>(lives.values.size())))
+      return std::nullopt;
     lives.values.push_back({id, kNever});
   }
   for (CallId id = 0; id < history.calls.size(); ++id) {
@@ -93,13 +135,13 @@ std::optional<Outcome> monitor_container(const AnySpec& spec, const History& his
       (call.pending() ? pending : lives.empties).push_back(id);
       continue;
     }
-    const auto found = life_of.find(call.result);
-    if (found == life_of.end()) return Outcome{false, {}, id};
-    Lives::Life& life = lives.values[found->second];
+    const std::uint32_t found = life_of->find(call.result);
+    if (found == kNever) return Outcome{false, {}, id};
+    Lives::Life& life = lives.values[found];
     if (life.take != kNever || call.end < history.calls[life.add].start) return Outcome{false, {}, id};
     life.take = id;
   }
-  life_of = decltype(life_of)();
+  life_of.reset();
   // A pending add whose value no completed take returned is left out, as a witness stays one without all the calls on a
   // value. Pending takes are left out at first too, so only an acceptance is final while there are any.
   std::erase_if(lives.values,
