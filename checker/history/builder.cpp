@@ -339,6 +339,7 @@ void HistoryBuilder::settle_results() {
   read_words_as_nil(loaded_, options_.nil_words, bare_results_);
   for (std::size_t op = 0; op < results_.size(); ++op) {
     if (results_[op].unplaced.empty()) continue;
+    loaded_.drops_results = true;
     // The adjusted specs are defined as others with a result taken away, so whoever names one has asked for that.
     const bool is_blind = spec.stock && is_among(spec.name, "C2 C3 S2 S3 M2");
     (is_blind ? loaded_.warnings : loaded_.doubts)

@@ -130,7 +130,7 @@ TEST(Sources, PorcupinesOperationsAndEventsAreRead) {
 
 TEST(Sources, AListMayStandInAnObject) {
   expect_both(R"({ "name" : "run", "nodes": [{"id": 1}], "initial": 1,
-                   "data": {"history":[{"process":1,"f":"read","result":@,"start":3,"end":4}]}, "seed":7 })");
+                   "data": {"history" : [{"process":1,"f":"read","result":@,"start":3,"end":4}]}, "seed":7 })");
   expect_both("{:test \"x\" :history [" + kWrite + kRead + "@}]}");
 }
 
@@ -148,7 +148,7 @@ TEST(Sources, AWholeJepsenLogIsReadWithAnyNemesis) {
 }
 
 TEST(Sources, ViolinsCallsNeedNoParentheses) {
-  expect_both("# @object atomic-stack\n[1] call push 1\n[1] return\n[2] call pop\n[2] return @\n", nullptr);
+  expect_both("[1] call push 1\n[1] return\n[2] call pop\n[2] return @\n", "stack");
 }
 
 TEST(WholeCalls, AReadOfASetIsOneInstant) {

@@ -78,6 +78,8 @@ struct LoadedHistory {
   std::vector<std::string> doubts;
   /// Fields that were not understood, and could name the object that each call was made on.
   std::vector<std::string> possible_keys;
+  /// Whether the file has results that the spec has no place for.
+  bool drops_results = false;
   /// Whether the times overruled lines that look like a log's own order.
   bool lines_overruled = false;
 };

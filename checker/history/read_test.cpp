@@ -14,7 +14,7 @@ TEST(Read, AnErrorNamesThePlaceAndTheCause) {
        "h:3:1: process 0 completes read, but has no open call (its last one ended on line 2)"},
       {"{:process 0 :type :invoke :f :read}\n{:process 0 :type :invoke :f :read}",
        "h:2:1: process 0 invokes read, but its call on line 1 is still open"},
-      {kWrite + "{:process 0 :type :inv", "h:3:1: 'type' is"},
+      {kWrite + "{:process 0 :type :inv :f :read}", "h:3:1: 'type' is"},
       {kWrite + "{:process 0 :type :invoke", "h:3:1: no '}' closes this entry: the file is cut off"},
       {"[" + kWrite, "h:2: no ']' closes the list from line 1"},
       {"{:process 0 :type :invoke :f :frob}", "h:1:1: spec cas-register has no operation 'frob'"},

@@ -204,6 +204,13 @@ class Explainer {
     };
     // Subsets that are slow to judge are passed over at first, and get more steps once the others are used up.
     Calls core;
+    if (spec_.family == Family::kv) {
+      // Each read of a string pins the order of many appends, and the writes alone are far quicker to judge.
+      std::ranges::copy_if(scope_, std::back_inserter(core),
+                           [&](CallId id) { return !spec_.operations[history_.calls[id].op].read_only; });
+      steps_ = 256;
+      keeps(core);
+    }
     for (steps_ = 256; steps_ == 256 || result_.cut_short; steps_ *= 8) {
       result_.cut_short = false;
       for (std::size_t length = 4; result_.core.empty() && length < 2 * scope_.size() + 4; length *= 2) {

@@ -48,9 +48,9 @@ class Suspects {
         options_(options) {
     suspect_keys();
     suspect_nil();
-    suspect_initial_state(culprit);
     suspect_results();
     suspect_order();
+    suspect_initial_state(culprit);
   }
 
   std::vector<Reading> readings() && { return std::move(readings_); }
@@ -203,6 +203,7 @@ std::string specs_that_fit(HistoryText& text, const ReadOptions& options, unsign
     bool reads = false;
     try {
       const LoadedHistory loaded = text.read(other, brief);
+      if (loaded.drops_results) continue;
       reads = true;
       const bool holds = find_linearization(loaded.spec, loaded.history, brief, Method::automatic, jobs).linearizable;
       fitting.at(holds ? 0 : 1).push_back(spec.name);

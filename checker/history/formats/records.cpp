@@ -27,8 +27,8 @@ bool opens_list(EdnReader reader) {
 }
 
 void read_list(EdnReader& reader, HistoryBuilder& builder, const ReadRecord& read_record) {
-  const Place opened = reader.place();
   const char close = reader.peek() == '[' ? ']' : ')';
+  const Place opened = reader.place();
   reader.skip(1);
   for (std::uint32_t last = opened.line; !reader.take(close); builder.budget().poll()) {
     if (reader.peek() == 0) {
@@ -61,9 +61,7 @@ bool names_a_call(EdnReader reader, Columns& columns) {
 }
 
 bool lists_entries(EdnReader reader, Columns& columns) {
-  if (!opens_list(reader)) return false;
-  reader.skip(1);
-  return at_record(reader) && names_a_call(reader, columns);
+  return (reader.take('[') || reader.take('(')) && at_record(reader) && names_a_call(reader, columns);
 }
 
 /// Whether a record is no entry, but holds a list of them, perhaps in a record of its own.

@@ -107,6 +107,8 @@ class FlatTable {
   }
 
   static void replace(Slot& slot, Stored old, Stored value, Member& member) {
+    // Only this writer changes the slot, so the word that it would store is already published.
+    if (value == old) return;
     const Box<V>* const box = old.box();
     if (box != nullptr) member.reserve(1);
     // (3) Publishes the key and the value to (1), in one order with the writes to other tables.
