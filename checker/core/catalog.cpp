@@ -13,17 +13,16 @@ namespace {
 using Names = std::vector<std::string_view>;
 
 const std::vector<Names>& synonyms() {
-  static const std::vector<Names> groups = {
-      {"offer", "push", "add", "enqueue", "enq", "insert", "push_back"},
-      {"poll", "pop", "remove", "dequeue", "deq", "delete", "erase", "take"},
-      {"get", "read", "load", "r"},
-      {"set", "write", "put", "store", "w"},
-      {"cas", "compare-and-set", "compare-and-swap", "compare_and_swap", "compare_exchange"},
-      {"contains", "member", "contains?", "has"},
-      {"inc", "increment", "incr"},
-      {"acquire", "lock"},
-      {"release", "unlock"},
-      {"peek", "top", "front"}};
+  static const std::vector<Names> groups = {{"offer", "push", "add", "enqueue", "enq", "insert", "push_back"},
+                                            {"poll", "pop", "remove", "dequeue", "deq", "delete", "erase", "take"},
+                                            {"get", "read", "load", "r"},
+                                            {"set", "write", "put", "store", "w"},
+                                            {"cas", "compare-and-set", "compare-and-swap", "compare_exchange"},
+                                            {"contains", "member", "contains?", "has", "contains_key"},
+                                            {"inc", "increment", "incr", "increment_and_get"},
+                                            {"acquire", "lock"},
+                                            {"release", "unlock"},
+                                            {"peek", "top", "front"}};
   return groups;
 }
 
@@ -110,15 +109,24 @@ void set_initial(AnySpec& spec, const Value& state) {
 std::optional<std::uint16_t> find_operation(const AnySpec& spec, std::string_view name) {
   if (const auto exact = spec.find(name)) return exact;
   const std::string wanted = lower_case(name);
-  std::string with_underscores = wanted;
-  std::ranges::replace(with_underscores, '-', '_');
-  if (const auto found = spec.find(with_underscores)) return found;
+  const auto letters = [](std::string_view text) {
+    std::string kept = lower_case(text);
+    std::erase_if(kept, [](char c) { return c == '-' || c == '_'; });
+    return kept;
+  };
+  const auto is_wanted = [&](std::string_view other) { return letters(other) == letters(name); };
+  if (const auto found = std::ranges::find_if(spec.operations, is_wanted, &Operation::name);
+      found != spec.operations.end())
+    return static_cast<std::uint16_t>(found - spec.operations.begin());
   for (const Names& group : synonyms()) {
-    if (std::ranges::find(group, wanted) == group.end()) continue;
+    if (std::ranges::none_of(group, is_wanted)) continue;
     for (const std::string_view synonym : group) {
       if (const auto found = spec.find(synonym)) return found;
     }
   }
+  // As Python's and Java's queues have them.
+  if (spec.family == Family::queue && (wanted == "put" || wanted == "get"))
+    return spec.find(wanted == "put" ? "offer" : "poll");
   if (wanted == "add" && spec.name == specs::C1::name) return spec.find("rmw");
   return std::nullopt;
 }

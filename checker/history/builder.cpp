@@ -269,8 +269,16 @@ bool HistoryBuilder::respond(CallId id, Entry& entry, const std::optional<Value>
       response_of({loaded_.spec, called, entry, value, invoked_with, values().value(call.args[0]), call.line});
   if (!response.doubt.empty() && loaded_.doubts.empty()) loaded_.doubts.push_back(std::move(response.doubt));
   const bool completed = response.type == Type::ok;
-  extras_.note(entry, call, {.result = completed && !response.stated && (entry.start || !called.returns_boolean)});
+  extras_.note(entry, call,
+               {.result = completed && !response.stated && (entry.start || !called.returns_boolean),
+                .could_have_result = completed && called.returns});
   if (!completed) {
+    if (response.type != Type::info && called.returns_boolean && entry.result == false &&
+        !std::exchange(results.failed_with_false, true)) {
+      warn(fmt::format(
+          "{} on line {} has failed and returns false; such calls are left out, as if they had not happened",
+          called.name, entry.place.line));
+    }
     leave_unfinished(id, response.type);
     return false;
   }

@@ -55,6 +55,7 @@ class HistoryBuilder {
   /// What the file has shown of the results of one operation.
   struct Results {
     bool some_given = false;
+    bool failed_with_false = false;
     std::string unplaced;
   };
 

@@ -10,8 +10,9 @@ namespace {
 constexpr auto kUsualNames = std::to_array<std::pair<Field, std::string_view>>({
     {Field::process,
      "process processid proc pid thread threadid tid client clientid cid worker workerid session sessionid goroutine "
+     "gid "
      "actor task"},
-    {Field::type, "type event eventtype phase kind"},
+    {Field::type, "type event eventtype phase kind msg message"},
     {Field::f, "f op operation method function func fn optype opname operationtype action command cmd verb name"},
     {Field::key, "key k object objectid obj register reg variable var"},
     {Field::value,
@@ -23,12 +24,12 @@ constexpr auto kUsualNames = std::to_array<std::pair<Field, std::string_view>>({
      "start starttime startts startedat started begin begintime began tstart timestart t0 calltime callts invoketime "
      "invokets invokedat invoked invocationtime requesttime"},
     {Field::end,
-     "end endtime endts endedat ended stop stoptime stopped finish finishtime finishedat finished tend timeend "
+     "end endtime endts endedat ended stop stoptime stopped finish finishtime finishedat finished tend timeend t1 "
      "returntime returnts returnedat responsetime responsets completedat completiontime completetime completion"},
     {Field::duration, "duration latency elapsed took"},
     {Field::time, "time timestamp ts t at"},
     {Field::id, "id opid operationid callid eventid requestid reqid"},
-    {Field::status, "status outcome"},
+    {Field::status, "status outcome statuscode httpstatus"},
     {Field::error, "error err exception"},
     {Field::success, "success succeeded successful ok"},
     {Field::failed, "failed fail aborted"},
@@ -39,7 +40,7 @@ constexpr auto kUsualNames = std::to_array<std::pair<Field, std::string_view>>({
     {Field::reply, "return response resp reply"},
     {Field::ignore,
      "index idx seq sequence line lineno row unnamed0 node nodeid host hostname server replica comment comments note "
-     "notes description message msg debug trace traceid spanid level logger metadata meta final"},
+     "notes description debug trace traceid spanid level logger metadata meta final"},
 });
 
 void look_up(Column& column) {
@@ -63,6 +64,18 @@ void look_up_with_unit(Column& column) {
     ++bare.rank;
     column = std::move(bare);
     return;
+  }
+}
+
+/// Such as `threadName`.
+void look_up_as_label(Column& column) {
+  for (const std::string_view suffix : {"name", "id", "number", "num", "no", "index"}) {
+    if (!column.stem.ends_with(suffix)) continue;
+    Column bare{column.name, column.stem.substr(0, column.stem.size() - suffix.size()), ""};
+    look_up(bare);
+    if (bare.field != Field::process && (bare.field != Field::f || suffix != "name")) continue;
+    column.field = bare.field;
+    column.rank = bare.rank + 1000;
   }
 }
 
@@ -96,6 +109,7 @@ const Column& Columns::named(std::string_view name) {
   if (column.stem.empty()) column.field = Field::ignore;
   if (column.field == Field::unknown) look_up(column);
   if (column.field == Field::unknown) look_up_with_unit(column);
+  if (column.field == Field::unknown) look_up_as_label(column);
   return column;
 }
 

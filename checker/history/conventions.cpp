@@ -60,7 +60,8 @@ Value with_exact_numbers(const Value& value) {
 
 bool is_word_for_nil(const Value& value) {
   return value.is(Value::Kind::string) &&
-         is_among(lower_case(value.string()), "none null nil <nil> (nil) nullptr nullopt undefined nan na n/a empty ⊥");
+         is_among(lower_case(value.string()),
+                  "none null nil <nil> (nil) nullptr nullopt optional.empty undefined nan na n/a empty ⊥");
 }
 
 std::vector<std::pair<CallId, Entry::Type>> results_that_are_statuses(LoadedHistory& loaded) {

@@ -19,7 +19,11 @@ std::optional<Entry::Type> entry_type(std::string_view name) {
 std::optional<Entry::Type> status_type(const Value& status) {
   using Type = Entry::Type;
   if (status.is(Value::Kind::boolean)) return status.boolean() ? Type::ok : Type::fail;
-  if (status.is(Value::Kind::integer) && status.integer() / 100 == 2) return Type::ok;
+  // HTTP's codes. A server that broke down may have done the work.
+  const Int code = status.is(Value::Kind::integer) ? status.integer() : 0;
+  if (code / 100 == 2) return Type::ok;
+  if (code / 100 == 5 || code == 408) return Type::info;
+  if (code / 100 == 4 && code != 404) return Type::fail;
   if (!status.is(Value::Kind::string) || status.string().size() > 30) return std::nullopt;
   const std::string word = stem_of(status.string());
   if (is_among(word, "ok okay success succeeded successful done complete completed committed ack acked true yes"))
@@ -32,6 +36,7 @@ std::optional<Entry::Type> status_type(const Value& status) {
 }
 
 bool says_not_found(const Value& status) {
+  if (status == 404) return true;
   return status.is(Value::Kind::string) &&
          is_among(stem_of(status.string()), "notfound keynotfound errnokey nokey nosuchkey missing absent empty");
 }

@@ -41,6 +41,8 @@ struct Entry {
   std::optional<Stamp> time;
   std::vector<Extra> extras;
   bool result_used = true;
+  /// Whether its error is only that of a cas that found another value.
+  bool comparison_failed = false;
   /// Whether its words came without quotes, so that `None` need not be a string.
   bool bare_words = false;
   /// Whether it is a Go struct of Porcupine's, whose unused fields hold zeros and whose client is only a label.

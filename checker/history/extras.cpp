@@ -50,7 +50,8 @@ void Extras::note(const Entry& entry, const Call& call, Gaps gaps) {
     }
     seen.may_be_end |= gaps.end && looks_like_time(content);
     if (gaps.result) seen.may_be_result_of.insert(call.op);
-    seen.is_no_result |= !gaps.result && !gaps.end && !is_zero(content) && status_type(content) != Entry::Type::ok;
+    if (gaps.result || gaps.end || is_zero(content) || status_type(content) == Entry::Type::ok) continue;
+    (gaps.could_have_result ? seen.stands_beside_result : seen.is_no_result) = true;
   }
 }
 
@@ -90,7 +91,10 @@ void Extras::report(LoadedHistory& loaded) const {
                       name, seen.line, what, name_of(field)));
     };
     const auto is_unanswered = [&](std::uint16_t op) {
-      return !seen.is_no_result && seen.may_be_result_of.contains(op) && !answered_[op];
+      // A write often has no result, but a read that never has one has it elsewhere.
+      const bool is_write = loaded.spec.operations[op].role == Role::writer;
+      return !seen.is_no_result && !(is_write && seen.stands_beside_result) && seen.may_be_result_of.contains(op) &&
+             !answered_[op];
     };
     if (std::ranges::any_of(seen.may_be_result_of, is_unanswered)) {
       for (Call& call : loaded.history.calls) call.has_result &= !is_unanswered(call.op);

@@ -16,6 +16,8 @@ class Extras {
   struct Gaps {
     bool end = false;
     bool result = false;
+    /// Whether it is the end of a call that returns something.
+    bool could_have_result = false;
   };
 
   /// Takes note of an entry of `call`.
@@ -44,8 +46,10 @@ class Extras {
     bool has_flags = false;
     bool says_failure = false;
     bool may_be_end = false;
-    /// Whether it holds something where no result is missing, and the operations for which it might be the result.
+    /// Whether it holds something where there can be no result, or beside one, and the operations for which it might
+    /// be the result.
     bool is_no_result = false;
+    bool stands_beside_result = false;
     std::set<std::uint16_t> may_be_result_of = {};
   };
 

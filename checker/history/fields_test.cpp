@@ -39,6 +39,32 @@ TEST(Fields, TheUsualNamesAreUnderstood) {
   expect_both("wer;was;value;von;bis\n0;write;1;1,5;2,5\n1;lies;@;2,75;4\n", "cas-register", options);
 }
 
+TEST(Fields, WhatOtherLanguagesPrintIsUnderstood) {
+  expect_both("threadName,methodName,arg,ret,t0,t1\nA,push,1,(),9:59:59.5,10:00:00\nB,pop,,Some(@),10:00:01,10:00:02\n",
+              "stack");
+  expect_both("tid,op,args,result,start,end\n0,write,\"(1,)\",None,1,2\n0,compareAndSet,\"(@, 3)\",True,3,4\n");
+  expect_both(R"({"gid":0,"op":{"Write":1},"result":{"Ok":null},"start":1,"end":2}
+                 {"gid":0,"op":{"Write":2},"result":{"Err":"refused"},"start":3,"end":4}
+                 {"gid":0,"op":"Read","result":{"Ok":@},"start":5,"end":6})");
+  expect_both(R"({"msg":"invoke","client":0,"op":"put","value":1}{"msg":"return","client":0}
+                 {"msg":"invoke","client":0,"op":"get"}{"msg":"return","client":0,"value":@})",
+              "queue");
+  expect_both(
+      "client,op,key,value,status,start,end\n0,get,a,,404,1,2\n0,put,a,1,504,3,4\n0,put,a,2,400,5,6\n1,get,a,@,200,7,"
+      "8\n",
+      "M2");
+  EXPECT_THAT(outcome_of(kHeader + "0,write,1,,23:59:58,23:59:59\n1,read,,,00:00:01,00:00:02\n"),
+              HasSubstr("midnight"));
+}
+
+TEST(Fields, ACasThatFoundAnotherValueHasReturnedFalse) {
+  const std::string write = "process,f,value,result,error,success,start,end\n0,write,2,,,,1,2\n";
+  expect_both(write + "0,cas,[@ 3],false,compare failed,,3,4\n");
+  expect_both(write + "0,cas,[@ 3],1,,false,3,4\n");
+  EXPECT_THAT(judged(write + "0,cas,[2 3],false,refused,,3,4\n").loaded.warnings.at(0),
+              HasSubstr("such calls are left out"));
+}
+
 TEST(Fields, AFieldsOwnNameOutranksAnother) {
   expect_both("thread,process,op,f,value,start,end\n7,0,x,write,1,1,9\n7,1,y,read,@,3,4\n");
 }
@@ -51,6 +77,8 @@ TEST(Fields, OneThatCouldChangeTheVerdictLeavesNoOk) {
   expect_doubt("process,f,value,start,end,status\n0,write,1,1,2,odd\n1,read,1,3,4,ok\n", "no known status");
   expect_doubt("process,f,value,start,end,bucket\n0,write,1,1,2,a\n1,read,1,3,4,b\n",
                "fails with --columns 'key=bucket'");
+  expect_doubt("process,f,value,result,observed,start,end\n0,cas,[nil 1],true,5,1,2\n1,read,,,7,3,4\n",
+               "'result=observed'");
   expect_doubt(kHeader + "0,write,1,7,1,2\n", "write returns 7 on line 2");
   expect_doubt("process,f,value,start,end,ok\n0,write,1,1,2,true\n1,read,,3,4,false\n", "--columns 'found=ok'");
   expect_doubt(kHeader + "0,write,1,,1,\n", "no call completed");

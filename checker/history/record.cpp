@@ -35,11 +35,14 @@ bool is_no_time(const Value& content) {
           (stem_of(content.string()).empty() || is_among(stem_of(content.string()), "none null nil nan na nat")));
 }
 
+bool mentions(const Value& text, std::initializer_list<std::string_view> words) {
+  const std::string stem = stem_of(show(text, 1000));
+  return std::ranges::any_of(words, [&](std::string_view word) { return stem.find(word) != std::string::npos; });
+}
+
 /// Whether an error's text leaves open that the call took effect.
 bool is_indefinite(const Value& error) {
-  const std::string text = stem_of(show(error, 1000));
-  return std::ranges::any_of(std::array{"timeout", "timedout", "deadline", "unknown", "indeterminate", "maybe"},
-                             [&](const char* word) { return text.find(word) != std::string::npos; });
+  return mentions(error, {"timeout", "timedout", "deadline", "unknown", "indeterminate", "maybe"});
 }
 
 }  // namespace
@@ -104,7 +107,9 @@ void Record::read_type() {
   entry_.porcupine = entry_.type && type.column->stem == "kind" && slot(Field::id).column != nullptr;
   const bool has_f = slot(Field::f).column != nullptr;
   if (entry_.type) {
-    has_events_ |= entry_.type == Type::invoke;
+    has_events_ |= entry_.type == Type::invoke && !(slot(Field::start).has_content() && slot(Field::end).has_content());
+  } else if (is_among(type.column->stem, "msg message")) {
+    type.column = nullptr;
   } else if (!has_f && !has_events_) {
     move(Field::type, Field::f);
   } else if (type.column->is_alias()) {
@@ -158,8 +163,30 @@ void Record::unfold(Field field, Field inner_value) {
   }
 }
 
+/// Rust's serde writes a variant as a map with one member: {"Write": 1} for a call, {"Ok": 1} or {"Err": …} for its
+/// end.
+void Record::unfold_variants() {
+  const auto variant_in = [&](Field field) -> std::optional<Value::List> {
+    const Slot& held = slot(field);
+    if (held.column == nullptr || literal_kind(held.content) != Literal::map || parts_of(held.content).size() != 1)
+      return std::nullopt;
+    return parts_of(held.content)[0].list();
+  };
+  if (const auto call = variant_in(Field::f); call && slot(Field::value).column == nullptr) {
+    slot(Field::f).content = (*call)[0];
+    set(columns_.named("input"), (*call)[1]);
+  }
+  const auto end = variant_in(Field::result);
+  if (end && (*end)[0] == "Ok") slot(Field::result).content = (*end)[1];
+  if (end && (*end)[0] == "Err") {
+    slot(Field::result).column = nullptr;
+    set(columns_.named("err"), (*end)[1].is_nil() ? "error" : (*end)[1]);
+  }
+}
+
 /// An input such as {"op": "put", "key": "a"} describes the call, and then an output that is a map describes its end.
 void Record::unfold_structs() {
+  unfold_variants();
   const auto is_map = [&](Field field) {
     return slot(field).column != nullptr && literal_kind(slot(field).content) == Literal::map;
   };
@@ -183,6 +210,8 @@ std::optional<Stamp> Record::stamp(Field field) {
   if (held.column == nullptr || is_no_time(held.content)) return std::nullopt;
   const std::optional<Stamp> found = stamp_in(held.content, held.digits);
   if (!found && field == Field::time) set_aside(held);
+  if (!found && literal_kind(held.content) == Literal::map)
+    reject(held, "one time; pandas writes an entry for each row with orient='records'");
   if (!found && field != Field::time) reject(held, "a number in any unit, or a date such as 2026-01-05T10:00:00.25Z");
   return found;
 }
@@ -256,6 +285,9 @@ void Record::read_status() {
       entry_.found = false;
     } else {
       say(is_indefinite(error.content) ? Type::info : Type::error);
+      entry_.comparison_failed =
+          mentions(error.content, {"compar", "mismatch", "precondition", "expected", "casfail"}) &&
+          !mentions(error.content, {"unexpected"});
     }
   }
   if (is_set(Field::failed)) say(Type::fail);

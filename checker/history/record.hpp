@@ -33,6 +33,7 @@ class Record {
   void read_type();
   void settle_names();
   void unfold(Field field, Field inner_value);
+  void unfold_variants();
   void unfold_structs();
   std::optional<Stamp> stamp(Field field);
   void read_times();

@@ -47,7 +47,7 @@ void read_flags(const Ending& call, Response& response) {
 void read_acknowledgement(const Ending& call, Response& response) {
   std::optional<Value> said = call.entry.result;
   if (!said && value_changed(call) && (value_holds_arguments(call) || !call.entry.start)) {
-    if (value_holds_arguments(call) && !status_type(*call.value)) {
+    if (value_holds_arguments(call) && (call.value->is(Value::Kind::integer) || !status_type(*call.value))) {
       refuse("{} completes with {}, but was invoked with {} on line {}", call.called.name, show(*call.value, 40),
              show(call.invoked_with.value_or(Value()), 40), call.line);
     }
@@ -56,6 +56,8 @@ void read_acknowledgement(const Ending& call, Response& response) {
   response.result = Value();
   response.stated = true;
   if (!said || said->is_nil() || *said == "" || said == call.invoked_with || (call.entry.porcupine && is_zero(*said)))
+    return;
+  if (said->is(Value::Kind::string) && is_among(lower_case(said->string()), "none null nil () void unit undefined -"))
     return;
   if (is_pair(call.invoked_with) && call.spec.takes_keys() && *said == call.invoked_with->list()[1]) return;
   // For a set, a map or a counter, a boolean is what the call found, and not whether it happened.
@@ -107,11 +109,11 @@ void read_result(const Ending& call, Response& response) {
   const Entry& entry = call.entry;
   const bool is_blank = entry.result && entry.result->is_nil();
   const bool blank_means_none = called.returns_boolean || (entry.start && !value_holds_arguments(call));
-  const bool flag_decides =
-      response.result && (!called.returns_boolean || !entry.result || is_blank || entry.porcupine);
+  const bool gives_boolean = entry.result && entry.result->is(Value::Kind::boolean);
+  const bool flag_decides = response.result && (!called.returns_boolean || !gives_boolean || entry.porcupine);
   if (!flag_decides)
     response.result = entry.result && !(is_blank && blank_means_none) ? entry.result : result_in_value(call);
-  response.stated = flag_decides || entry.result || (response.result && !response.result->is_nil());
+  response.stated = flag_decides || (response.result && !response.result->is_nil());
   if (called.returns_boolean) read_boolean(response);
   // Writers leave out a nil, but a write that says nothing may simply not have been asked.
   const bool nil_goes_without_saying = called.role == Role::reader || !entry.key || is_blank;
@@ -131,6 +133,8 @@ void read_result(const Ending& call, Response& response) {
 Response response_of(const Ending& ending) {
   Response response;
   response.type = ending.entry.type.value_or(Type::ok);
+  if (response.type == Type::error && ending.entry.comparison_failed && ending.called.returns_boolean)
+    return {Type::ok, false, true, {}, {}};
   if (response.type == Type::ok) read_flags(ending, response);
   if (response.type != Type::ok) return response;
   ending.called.returns ? read_result(ending, response) : read_acknowledgement(ending, response);

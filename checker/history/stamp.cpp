@@ -100,6 +100,12 @@ std::optional<Stamp> parse_stamp(std::string_view text) {
   if (text.ends_with('M') || text.ends_with('N')) text.remove_suffix(1);
   if (const std::optional<Int> whole = parse_integer(text)) return Stamp{*whole};
   if (const std::optional<Stamp> date = parse_date(text)) return date;
+  if (const std::size_t colon = text.find(':'); colon == 1 || colon == 2) {
+    std::optional<Stamp> time = parse_date(fmt::format("1970-01-01T{}{}", colon == 1 ? "0" : "", text));
+    if (!time || time->clock != Stamp::Clock::local_date) return std::nullopt;
+    time->clock = Stamp::Clock::time_of_day;
+    return time;
+  }
   std::string spelt = lower_case(text);
   for (const std::string_view word : {"inf", "+inf", "infinity", "##inf", "never"}) {
     if (spelt == word) return Stamp{kNoTime};
@@ -138,6 +144,7 @@ std::string in_utc(const Stamp& date) {
 }
 
 std::string show(const Stamp& stamp) {
+  if (stamp.clock == Stamp::Clock::time_of_day) return in_utc(stamp).substr(std::string_view("1970-01-01T").size());
   if (stamp.clock != Stamp::Clock::number) return in_utc(stamp);
   if (stamp.whole >= 0 || stamp.fraction == 0) return std::to_string(stamp.whole) + fraction_text(stamp.fraction);
   return "-" + std::to_string(-(stamp.whole + 1)) + fraction_text(Stamp::kOne - stamp.fraction);

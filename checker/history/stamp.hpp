@@ -12,7 +12,7 @@ inline constexpr Int kNoTime = std::numeric_limits<Int>::max();
 
 struct Stamp {
   /// Stamps of different clocks cannot be compared.
-  enum class Clock : std::uint8_t { number, local_date, zoned_date };
+  enum class Clock : std::uint8_t { number, local_date, zoned_date, time_of_day };
   static constexpr Int kOne = 1'000'000'000'000'000'000;
 
   /// Rounded down; for a date, seconds since 1970. Infinity and all that is too large are kNoTime.
@@ -24,7 +24,7 @@ struct Stamp {
   auto operator<=>(const Stamp&) const = default;
 };
 
-/// A number or an ISO 8601 date with its time. Throws InputError for one that has visibly been rounded.
+/// A number, a time of day, or an ISO 8601 date with its time. Throws InputError for one that has visibly been rounded.
 std::optional<Stamp> parse_stamp(std::string_view text);
 std::optional<Stamp> parse_date(std::string_view text);
 

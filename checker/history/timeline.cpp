@@ -109,10 +109,14 @@ void Timestamps::add(const Stamp& start) {
 
 void Timestamps::set(std::size_t event, const Stamp& time) {
   if (clock_.value_or(time.clock) != time.clock) {
-    constexpr std::array clocks = {"a number", "a date with no time zone", "a date with a time zone"};
+    constexpr std::array clocks = {"a number", "a date with no time zone", "a date with a time zone", "a time of day"};
     refuse("this time is {}, but an earlier one is {}", clocks.at(static_cast<std::size_t>(time.clock)),
            clocks.at(static_cast<std::size_t>(clock_.value_or(time.clock))));
   }
+  constexpr Int half_a_day = 43'200;
+  if (time.clock == Stamp::Clock::time_of_day && event > 0 && time.whole < kNoTime - 1 &&
+      std::abs(time.whole - whole_[0]) > half_a_day)
+    refuse("this time is over 12 hours from the first, so midnight may lie between them; add the dates");
   clock_ = time.clock;
   whole_[event] = time.whole;
   if (time.fraction == 0) return;

@@ -82,7 +82,8 @@ class Suspects {
     const auto writes_it = [&](const Call& call) {
       return call.args[0] == culprit_.result || call.args[1] == culprit_.result;
     };
-    if (may_mean_empty && (loaded_.spec.takes_keys() || std::ranges::none_of(calls_, writes_it)) &&
+    if (may_mean_empty &&
+        ((loaded_.spec.takes_keys() && !result.is(Value::Kind::string)) || std::ranges::none_of(calls_, writes_it)) &&
         (loaded_.spec.family != Family::kv || (result.is(Value::Kind::string) && result.string().size() < 10)))
       add("--nil " + as_argument(result), show(result, 40) + " is nil, which means empty").nil_words.push_back(result);
   }
@@ -205,7 +206,8 @@ std::string specs_that_fit(HistoryText& text, const ReadOptions& options, unsign
       const LoadedHistory loaded = text.read(other, brief);
       if (loaded.drops_results) continue;
       reads = true;
-      const bool holds = find_linearization(loaded.spec, loaded.history, brief, Method::automatic, jobs).linearizable;
+      const bool holds =
+          !options.spec && find_linearization(loaded.spec, loaded.history, brief, Method::automatic, jobs).linearizable;
       fitting.at(holds ? 0 : 1).push_back(spec.name);
     } catch (const InputError&) {
       continue;

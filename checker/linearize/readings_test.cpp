@@ -72,7 +72,8 @@ TEST(Cures, EachIsNamedOnlyIfTheHistoryThenHolds) {
 TEST(Cures, WithNoSpecOrTheWrongOneThoseThatFitAreNamed) {
   const std::string lifo = kHeader + "0,push,1,,1,2\n0,push,2,,3,4\n0,pop,,2,5,6\n";
   EXPECT_THAT(outcome_of(lifo, nullptr), ::testing::ContainsRegex("give --spec; it holds as stack.*also fit .*queue"));
-  EXPECT_THAT(outcome_of(lifo, "cas-register"), HasSubstr("it holds as stack"));
+  EXPECT_THAT(outcome_of(lifo, "cas-register"),
+              ::testing::ContainsRegex("no operation 'push'.*its operations fit .*stack"));
 }
 
 }  // namespace

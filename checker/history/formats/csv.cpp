@@ -57,10 +57,16 @@ std::optional<Value> number_in(std::string_view text, bool quoted) {
 
 /// A cell has no type of its own: it is a number, a boolean, nil or a collection if it reads as one, and otherwise
 /// text.
-Value cell_value(const Cell& cell, Place place) {
+Value cell_value(const Cell& cell, Place place, std::size_t depth = 0) {
   const std::string_view text = cell.quoted ? std::string_view(cell.text) : trimmed(cell.text);
   if (text.empty()) return {};
   if (std::optional<Value> number = number_in(text, cell.quoted)) return *std::move(number);
+  // As Rust and Java print what may be missing.
+  for (const std::string_view opening : {"Some(", "Ok(", "Optional["}) {
+    if (cell.quoted || !text.starts_with(opening) || !text.ends_with(opening.back() == '(' ? ')' : ']')) continue;
+    check_limits(place, depth, 0);
+    return cell_value({std::string(text.substr(opening.size(), text.size() - opening.size() - 1))}, place, depth + 1);
+  }
   if (text.size() <= 5) {
     const std::string word = lower_case(text);
     if (word == "true" || word == "false") return word == "true";
@@ -75,6 +81,17 @@ Value cell_value(const Cell& cell, Place place) {
   }
 }
 
+/// A call's arguments as Python prints them: `('a', 1)`.
+Value tuple_value(std::string_view text, Place place) {
+  Value::List items = parse_value(text, {place.line, 1}).list();
+  for (Value& item : items) {
+    if (!item.is(Value::Kind::string)) continue;
+    const std::string word = item.string();
+    if (word.size() > 1 && word.starts_with('\'') && word.ends_with('\'')) item = word.substr(1, word.size() - 2);
+  }
+  return items;
+}
+
 Entry entry_of(const Header& header, const Cells& cells, Place place, bool strings, Record& record) {
   record.begin(place);
   for (std::size_t i = 0; i < header.columns.size(); ++i) {
@@ -86,7 +103,9 @@ Entry entry_of(const Header& header, const Cells& cells, Place place, bool strin
     if (column.field == Field::ignore || (text.empty() && !blank_counts)) continue;
     const bool verbatim = strings && !text.starts_with('[') &&
                           (column.field == Field::result || (column.field == Field::value && header.has(Field::key)));
-    if (verbatim) {
+    if (column.field == Field::value && column.stem.ends_with('s') && text.starts_with('(') && text.ends_with(')')) {
+      record.set(column, tuple_value(text, place));
+    } else if (verbatim) {
       record.set(column, cells[i].text);
     } else if (is_data) {
       record.set(column, cell_value(cells[i], place));

@@ -55,7 +55,7 @@ bool names_a_call(EdnReader reader, Columns& columns) {
   unsigned known = 0;
   for (reader.skip(1); known < 2 && reader.peek() != '}'; reader.skip_value()) {
     const Column& column = columns.named(take_member_name(reader));
-    known += column.field < Field::duration || column.field == Field::call ? 1U : 0U;
+    known += (column.field < Field::duration || column.field == Field::call) && column.stem != "name" ? 1U : 0U;
   }
   return known >= 2;
 }
