@@ -11,7 +11,7 @@ constexpr auto kUsualNames = std::to_array<std::pair<Field, std::string_view>>({
     {Field::process,
      "process processid proc pid thread threadid tid client clientid cid worker workerid session sessionid goroutine "
      "gid "
-     "actor task"},
+     "actor task caller user"},
     {Field::type, "type event eventtype phase kind msg message"},
     {Field::f, "f op operation method function func fn optype opname operationtype action command cmd verb name"},
     {Field::key, "key k object objectid obj register reg variable var"},
@@ -61,8 +61,10 @@ void look_up_with_unit(Column& column) {
     if (bare.field == Field::call) bare.field = Field::start;
     if (bare.field == Field::reply) bare.field = Field::end;
     if (bare.field < Field::start || bare.field > Field::time) continue;
-    ++bare.rank;
-    column = std::move(bare);
+    column.stem = bare.stem;
+    column.unit = unit;
+    column.field = bare.field;
+    column.rank = bare.rank + 1;
     return;
   }
 }

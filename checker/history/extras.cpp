@@ -48,6 +48,7 @@ void Extras::note(const Entry& entry, const Call& call, Gaps gaps) {
       seen.says_failure |=
           content.is(Value::Kind::string) && status_type(content).value_or(Entry::Type::ok) != Entry::Type::ok;
     }
+    seen.stands_beside_end |= entry.end.has_value();
     seen.may_be_end |= gaps.end && looks_like_time(content);
     if (gaps.result) seen.may_be_result_of.insert(call.op);
     if (gaps.result || gaps.end || is_zero(content) || status_type(content) == Entry::Type::ok) continue;
@@ -99,7 +100,7 @@ void Extras::report(LoadedHistory& loaded) const {
     if (std::ranges::any_of(seen.may_be_result_of, is_unanswered)) {
       for (Call& call : loaded.history.calls) call.has_result &= !is_unanswered(call.op);
       doubt("a result", Field::result);
-    } else if (seen.may_be_end) {
+    } else if (seen.may_be_end && !seen.stands_beside_end) {
       const bool lasts = seen.column->field == Field::duration;
       doubt(lasts ? "how long a call took, in the unit of its start" : "a call's end",
             lasts ? Field::duration : Field::end);

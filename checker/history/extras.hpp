@@ -46,6 +46,7 @@ class Extras {
     bool has_flags = false;
     bool says_failure = false;
     bool may_be_end = false;
+    bool stands_beside_end = false;
     /// Whether it holds something where there can be no result, or beside one, and the operations for which it might
     /// be the result.
     bool is_no_result = false;

@@ -50,8 +50,8 @@ TEST(Fields, WhatOtherLanguagesPrintIsUnderstood) {
                  {"msg":"invoke","client":0,"op":"get"}{"msg":"return","client":0,"value":@})",
               "queue");
   expect_both(
-      "client,op,key,value,status,start,end\n0,get,a,,404,1,2\n0,put,a,1,504,3,4\n0,put,a,2,400,5,6\n1,get,a,@,200,7,"
-      "8\n",
+      "user,op,key,value,response,http_status,start_ms,latency_ms\n0,get,a,,,404,1,1\n"
+      "0,put,a,1,,504,3,1\n0,put,a,2,,400,5,1\n1,get,a,,@,200,7,1\n",
       "M2");
   EXPECT_THAT(outcome_of(kHeader + "0,write,1,,23:59:58,23:59:59\n1,read,,,00:00:01,00:00:02\n"),
               HasSubstr("midnight"));
@@ -88,6 +88,7 @@ TEST(Fields, OneThatCouldChangeTheVerdictLeavesNoOk) {
 TEST(Fields, OneThatCannotIsOnlyNamed) {
   const JudgedFile file = judged("process,f,value,start,end,colour,host\n0,write,1,1,2,red,a\n1,read,1,3,4,blue,b\n");
   EXPECT_EQ(file.judged.verdict, Verdict::ok);
+  EXPECT_EQ(outcome_of("process,f,value,start,end,tries\n0,write,1,1,,3\n1,read,1,3,4,1\n"), "ok");
   EXPECT_THAT(file.loaded.warnings, ::testing::ElementsAre("not understood, and left out: 'colour'"));
 }
 

@@ -130,7 +130,8 @@ void Record::settle_names() {
     move(Field::call, call.content.is(Value::Kind::string) ? Field::f : Field::value);
   }
   if (Slot& reply = slot(Field::reply); reply.column != nullptr) {
-    if (has_events_ || slot(Field::end).column != nullptr) {
+    if (has_events_ || slot(Field::end).column != nullptr ||
+        (slot(Field::duration).column != nullptr && !calls_at_a_time)) {
       move(Field::reply, Field::result);
     } else if (calls_at_a_time || slot(Field::result).column != nullptr) {
       move(Field::reply, Field::end);

@@ -113,7 +113,7 @@ void read_result(const Ending& call, Response& response) {
   const bool flag_decides = response.result && (!called.returns_boolean || !gives_boolean || entry.porcupine);
   if (!flag_decides)
     response.result = entry.result && !(is_blank && blank_means_none) ? entry.result : result_in_value(call);
-  response.stated = flag_decides || (response.result && !response.result->is_nil());
+  response.stated = response.result && !response.result->is_nil();
   if (called.returns_boolean) read_boolean(response);
   // Writers leave out a nil, but a write that says nothing may simply not have been asked.
   const bool nil_goes_without_saying = called.role == Role::reader || !entry.key || is_blank;

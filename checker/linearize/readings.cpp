@@ -5,6 +5,7 @@
 
 #include "checker/core/literal.hpp"
 #include "checker/core/text.hpp"
+#include "checker/history/entry.hpp"
 
 namespace adjusted {
 namespace {
@@ -104,7 +105,10 @@ class Suspects {
     const auto says_something = [&](const Call& call) {
       return call.op == culprit_.op && call.has_result && call.result != culprit_.result && call.result != call.args[1];
     };
-    if (called_.role == Role::writer && called_.returns && !called_.returns_boolean &&
+    const Value result = value(culprit_.result);
+    const bool is_filler =
+        is_zero(result) || status_type(result) == Entry::Type::ok || culprit_.result == culprit_.args[1];
+    if (is_filler && called_.role == Role::writer && called_.returns && !called_.returns_boolean &&
         std::ranges::none_of(calls_, says_something)) {
       add("--ignore-result " + called_.name, called_.name + " records no result")
           .ignored_results.push_back(called_.name);
