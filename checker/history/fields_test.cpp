@@ -33,6 +33,8 @@ TEST(Fields, TheUsualNamesAreUnderstood) {
   expect_both("thread,event,op,value\n0,call,write,1\n0,return,write,1\n1,call,read,\n1,return,read,@\n");
   expect_both("process,f,value,start_ms,latency_ms\n0,write,1,1,1\n1,read,@,3,1\n");
   expect_both("process,f,value,expected,new,result,start,end\n0,write,1,,,,1,2\n1,cas,,@,5,1,3,4\n");
+  expect_both(R"({"tid":0,"op":"write","arg":1,"invocation_time_nanos":1,"completion_time_nanos":2}
+                 {"tid":0,"op":"read","ret":@,"invocation_time_nanos":3,"completion_time_nanos":4})");
   ReadOptions options;
   options.columns = {{Field::process, "wer"}, {Field::f, "was"}, {Field::start, "von"}, {Field::end, "bis"}};
   options.operations = {{"lies", "read"}};

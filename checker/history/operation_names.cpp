@@ -1,6 +1,7 @@
 // Tries the user's names for operations, the usual ones, and Porcupine's numbers.
 #include "checker/history/operation_names.hpp"
 
+#include "checker/core/text.hpp"
 #include "checker/history/whole_calls.hpp"
 
 namespace adjusted {
@@ -30,7 +31,7 @@ std::uint16_t OperationNames::find(const std::string& name, Place place, bool nu
   if (!found) {
     throw SpecLacks(place,
                     fmt::format("spec {} has no operation '{}'; it has {}, and --operations gives them other names",
-                                spec.name, meant.substr(0, 60), operation_names(spec)));
+                                spec.name, printable(meant.substr(0, 60)), operation_names(spec)));
   }
   if (!is_chosen && meant != name) {
     loaded_.warnings.push_back(fmt::format("operation {} is read as {}, as in Porcupine's own models (--operations)",

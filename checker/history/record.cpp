@@ -220,6 +220,7 @@ std::optional<Stamp> Record::stamp(Field field) {
 void Record::read_times() {
   entry_.start = stamp(Field::start);
   if (!entry_.start) {
+    if (!entry_.type && slot(Field::end).has_content()) refuse("this call has an end but no start");
     entry_.time = stamp(Field::time);
     return set_aside(slot(Field::end));
   }

@@ -143,6 +143,7 @@ void read_csv(std::string_view text, HistoryBuilder& builder) {
     const Place place{line, 0};
     take_row(text, header->separator, line, cells);
     if (std::ranges::all_of(cells, is_blank) || std::ranges::equal(cells, header->columns, is_name)) continue;
+    if (cells.size() == 1 && cells[0].text == "```") continue;
     if (cells[0].text.starts_with('#') && !cells[0].text.starts_with("#{") && !cells[0].quoted) {
       if (cells.size() >= header->columns.size()) {
         throw SyntaxError(
