@@ -19,10 +19,10 @@ namespace {
 
 rc::Gen<Value> any_value(int depth = 2) {
   const auto as_value = [](auto item) { return Value(std::move(item)); };
-  const auto leaf = rc::gen::oneOf(rc::gen::just(Value()), rc::gen::map(rc::gen::arbitrary<bool>(), as_value),
-                                   rc::gen::map(rc::gen::arbitrary<Int>(), as_value),
-                                   rc::gen::map(rc::gen::arbitrary<double>(), as_value),
-                                   rc::gen::map(rc::gen::string<std::string>(), as_value));
+  auto leaf = rc::gen::oneOf(rc::gen::just(Value()), rc::gen::map(rc::gen::arbitrary<bool>(), as_value),
+                             rc::gen::map(rc::gen::arbitrary<Int>(), as_value),
+                             rc::gen::map(rc::gen::arbitrary<double>(), as_value),
+                             rc::gen::map(rc::gen::string<std::string>(), as_value));
   if (depth == 0) return leaf;
   const auto items = rc::gen::map(rc::gen::container<Value::List>(3, any_value(depth - 1)), [](Value::List all) {
     std::sort(all.begin(), all.end());

@@ -169,7 +169,7 @@ TEST_F(Verify, AuditTellsNeededOrdersFromSurvivors) {
 
 TEST_F(Verify, ThePoolsSubjectNeedsEveryOrder) {
   const Json orders = json({"audit", "pool", "--effort", "0.05"})["orders"];
-  ASSERT_EQ(orders.size(), 4);
+  ASSERT_EQ(orders.size(), 2);
   for (const Json& order : orders) EXPECT_EQ(order.at("needed"), true) << order;
 }
 

@@ -362,7 +362,7 @@ LoadedHistory HistoryBuilder::finish(Format format) {
   loaded_.lines_overruled = events_.finish();
   Census& counts = loaded_.counts;
   if (loaded_.history.calls.empty()) {
-    if (counts.nemesis_entries == 0) refuse("no call was recognised; docs/histories.md describes the formats");
+    if (counts.nemesis_entries == 0) refuse("no call was recognised; docs/history-files.md describes the formats");
     warn("the file has only nemesis entries, so there was nothing to check");
   }
   if (counts.skipped_lines > 0)

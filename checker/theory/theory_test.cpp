@@ -94,8 +94,9 @@ TEST_F(Theory, AdvisesTheMostAdjustedObjectAndNamesWhatRulesOutABetterOne) {
   EXPECT_EQ(advice("M1", owned)["advice"]["header"], "adjusted/owned_map.hpp");
   const std::string puts = owned + "0,remove,3,,7,8\n1,remove,3,,9,10\n";
   const Json used = advice("M1", puts);
-  EXPECT_EQ(used["advice"]["header"], "adjusted/segmented_hash_map.hpp");
-  EXPECT_THAT(used["ruled_out"].back()["reason"].get<std::string>(), HasSubstr("(line 2) uses its result"));
+  EXPECT_EQ(used["advice"], nullptr);
+  EXPECT_THAT(used["ruled_out"].dump(),
+              ::testing::AllOf(HasSubstr("(line 2) uses its result"), HasSubstr("only one writing thread")));
   EXPECT_EQ(advice("M1", puts, {"--unused", "writes"})["advice"]["header"], "adjusted/hash_segmented_map.hpp");
   EXPECT_EQ(advice("M1", puts + "2,put,[1 7],5,11,12\n")["advice"], nullptr);
   EXPECT_EQ(advice("R1", "0,set,1,,1,2\n1,get,,1,3,4\n")["advice"]["type"], "SwmrWriteOnceRef");
