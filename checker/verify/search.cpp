@@ -8,8 +8,9 @@
 namespace adjusted {
 namespace {
 
-/// The work that every shard does on its own first, to learn the settings that the split exploration needs.
-constexpr std::uint64_t kPilotWork = 2'000'000;
+/// The work that every shard does on its own first, to learn the settings that the split exploration needs. Each
+/// part repeats it, so it is kept to a few hundredths of a second.
+constexpr std::uint64_t kPilotWork = 250'000;
 
 class Searcher {
  public:
