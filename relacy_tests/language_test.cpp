@@ -21,6 +21,32 @@ TEST_P(Language, EachSubjectGetsTheVerdictInItsNameAndReplays) {
   for (const Json& line : adjusted(replay).lines()) EXPECT_EQ(line["repeated"], true) << line;
 }
 
+using Unrolling = Cli;
+
+TEST_F(Unrolling, ClangsSpinLoopTakesAboutAsManyExecutionsAsGccs) {
+  write_file("spin.cpp", R"(#include <adjusted/subject.hpp>
+    #include <atomic>
+    struct Counter {
+      long inc() {
+        for (int lap = 0; lap < 1000; ++lap) {
+          if (!busy.exchange(true)) break;
+        }
+        busy = false;
+        return ++count;
+      }
+      std::atomic<bool> busy;
+      std::atomic<long> count;
+    };
+    ADJUSTED_SUBJECTS(s) { s.add<Counter>("counter").op<&Counter::inc>(); })");
+  const auto executions = [&](const std::string& compiler) {
+    return run({"env", "ADJUSTED_CXX=" + compiler, ADJUSTED_TOOL, "verify", "spin.cpp", "--json", "--engine", "rc11",
+                "-j1", "--scenario", "inc() | inc()", "--order", "happens-before"})
+        .json()["executions"]
+        .get<int>();
+  };
+  EXPECT_LT(executions("clang++-16"), 2 * executions("g++"));
+}
+
 TEST_P(Language, AssemblyLongLoopsAndUnkindWaitsGetTheVerdictsInTheirNames) {
   const auto [compiler, engine] = GetParam();
   const Ran ran = run({"env", std::string("ADJUSTED_CXX=") + compiler, ADJUSTED_TOOL, "verify",

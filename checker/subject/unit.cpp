@@ -41,6 +41,8 @@ Command recipe(const Unit& unit, Product product, SourceKind kind) {
     flags = flags + Command{"-isystem", shim / "libcxx", "-D_LIBCPP_HAS_NO_TREE_BARRIER"};
   // An optimiser drops the accesses whose results a program does not use, and their races with them.
   flags.emplace_back(product == Product::stress ? "-O1" : kind == SourceKind::subjects ? "-O2" : "-O0");
+  // Each copy of an unrolled loop's body would count its laps apart, and the search would vary them all.
+  if (product == Product::module) flags.emplace_back("-fno-unroll-loops");
   flags = flags + unit.flags;
   // Every thread-local variable is reached through the hook.
   if (product == Product::module) {
