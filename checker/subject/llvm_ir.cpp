@@ -58,6 +58,19 @@ std::string reports_of_arguments(std::string_view line) {
 
 }  // namespace
 
+std::string without_objects_in_template_names(std::string_view code) {
+  std::string text;
+  constexpr std::string_view value = ", value: ";
+  for (Lines lines(code); lines.next(); text.push_back('\n')) {
+    const std::string_view line = lines.text();
+    const bool is_argument = line.starts_with('!') && line.find(" = !DITemplateValueParameter(") != kAbsent;
+    const std::size_t at = is_argument ? line.find(value) : kAbsent;
+    const bool names_type = at != kAbsent && line.find('%', at) != kAbsent;
+    text.append(names_type ? fmt::format("{}{}null)", line.substr(0, at), value) : line);
+  }
+  return text;
+}
+
 /// The pass also takes a compare-and-swap to have succeeded if it read what was expected, so a hook must confirm that.
 std::string with_weak_exchanges_announced(std::string_view code) {
   std::string text;

@@ -6,6 +6,10 @@
 
 namespace adjusted {
 
+/// Drops from the debug information the values of template arguments that are objects. Their types may be used nowhere
+/// else, and LLVM then prints code that it cannot read.
+std::string without_objects_in_template_names(std::string_view code);
+
 /// Before that pass, which makes every compare-and-swap strong: announces each weak one.
 std::string with_weak_exchanges_announced(std::string_view code);
 

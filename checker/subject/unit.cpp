@@ -114,23 +114,34 @@ class UnitCompilation {
     return std::move(finished.output);
   }
 
-  /// The engines must see the code that ships, so the source is not told that it is being instrumented.
+  /// The engines must see the code that ships, so macros are expanded where none tells of the instrumentation.
+  std::string preprocess() const {
+    return invoke(flags_ + Command{"-MD", "-MF", stem_ + ".d", "-E", unit_.source, "-o", stem_ + ".ii"});
+  }
+  Command preprocessed() const { return {"-x", is_c(unit_) ? "cpp-output" : "c++-cpp-output", stem_ + ".ii"}; }
+
   std::string instrument_with_gcc() const {
-    return invoke(flags_ + Command{"-fsanitize=thread", "-Wno-tsan", "-U__SANITIZE_THREAD__", "-mtls-dialect=gnu",
-                                   "-fno-var-tracking", "-MD", "-MF", stem_ + ".d", unit_.source, "-S", "-o",
-                                   stem_ + ".s"});
+    Command sanitize =
+        flags_ + Command{"-fsanitize=thread", "-Wno-tsan", "-mtls-dialect=gnu", "-fno-var-tracking", "-S"};
+    sanitize = sanitize + Command{"-o", stem_ + ".s"};
+    // Until `__has_feature` came with g++ 14, one macro told, and a pass can be saved.
+    if (compiler_.version < 14)
+      return invoke(sanitize + Command{"-U__SANITIZE_THREAD__", "-MD", "-MF", stem_ + ".d", unit_.source});
+    // g++ 15 would take a new block to differ from every pointer that is loaded, and so hide the reuse of an address.
+    if (compiler_.version >= 15) sanitize.emplace_back("-fno-tree-pta");
+    const std::string said = preprocess();
+    return said + invoke(sanitize + preprocessed());
   }
 
   std::string instrument_with_clang() const {
-    std::string said = invoke(flags_ + Command{"-MD", "-MF", stem_ + ".d", "-E", unit_.source, "-o", stem_ + ".ii"});
+    std::string said = preprocess();
     const Command sanitize =
         flags_ + Command{"-w", "-fsanitize=thread", "-mllvm", "-tsan-instrument-read-before-write", "-S"};
     const Command untouched = {"-Xclang", "-disable-llvm-passes"};
     const std::string code = stem_ + ".ll";
-    const Command input = {"-x", is_c(unit_) ? "cpp-output" : "c++-cpp-output", stem_ + ".ii"};
-    if (!is_recent()) return said + invoke(sanitize + input + Command{"-o", stem_ + ".s"});
-    invoke(sanitize + untouched + input + Command{"-emit-llvm", "-o", code});
-    write_file(code, with_weak_exchanges_announced(read_file(code)));
+    if (!is_recent()) return said + invoke(sanitize + preprocessed() + Command{"-o", stem_ + ".s"});
+    invoke(sanitize + untouched + preprocessed() + Command{"-emit-llvm", "-o", code});
+    write_file(code, with_weak_exchanges_announced(without_objects_in_template_names(read_file(code))));
     invoke(sanitize + Command{"-emit-llvm", "-x", "ir", code, "-o", stem_ + ".2.ll"});
     write_file(code, with_all_accesses_reported(read_file(stem_ + ".2.ll")));
     invoke(sanitize + untouched + Command{"-x", "ir", code, "-o", stem_ + ".s"});

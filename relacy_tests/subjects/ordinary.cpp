@@ -109,7 +109,17 @@ struct Wide {
 [[gnu::noinline]] long sum(Wide wide) { return wide.a + wide.b + wide.c + wide.d; }
 long (*volatile sum_of)(Wide) = sum;
 
+#if defined(__has_feature)
+#define SANITIZED __has_feature(thread_sanitizer)
+#elif defined(__SANITIZE_THREAD__)
+#define SANITIZED 1
+#else
+#define SANITIZED 0
+#endif
+
 void add_blind_spots(Subjects& s) {
+  add<std::conditional_t<SANITIZED, Atomic, int>>(s, "data-race/atomic-only-under-a-sanitizer",
+                                                  [](auto& count) { return ++count; });
   add_pair<Wide>(
       s, "data-race/passed-by-value", [](Wide& wide) { wide.c = 1; }, [](Wide& wide) { sum_of(wide); });
   using Table = std::atomic<int*>;
