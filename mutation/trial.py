@@ -23,6 +23,8 @@ NO_VIOLATION = ("ok", "undecided", "error")
 # A loop that counts for ever is `undecided` at its line, since no state repeats. Running out of time is no such finding.
 ENDLESS_LOOP = ("a loop that counts its laps has not ended", "a call has not returned after")
 
+SCOUTING_EFFORT = "0.05"
+
 Status = Literal["caught", "survived", "uncompilable"]
 
 
@@ -101,22 +103,30 @@ class Trials:
             return "uncompilable", "the header alone"
         files = self.subjects_for(mutant.header)
         doubts = []
-        for file in files:
-            with contextlib.closing(self._verify(file, folder)) as results:
+        for file, options in self._attempts(files, folder):
+            with contextlib.closing(self._verify(file, folder, *options)) as results:
                 for result in results:
-                    if result["verdict"] not in NO_VIOLATION:
-                        return "caught", f"{result['name']}: {result['verdict']}"
-                    if result.get("message", "").startswith(ENDLESS_LOOP):
-                        return "caught", f"{result['name']}: undecided, in a loop that does not end"
+                    if found := finding(result):
+                        return "caught", f"{result['name']}: {found}"
                     if "does not compile" in result.get("message", ""):
                         return "uncompilable", file.name
-                    if result["verdict"] != "ok":
-                        doubts.append(f"{result['name']}: {result['verdict']}")
+                    if result["verdict"] != "ok" and not options:
+                        doubts.append(f"{result['name']}: {result['verdict']}: {result.get('message', '')[:80]}")
         return "survived", "; ".join(doubts) or ("every subject holds" if files else "no subject includes the header")
 
-    def _verify(self, file: Path, folder: Path) -> Generator[dict[str, Any], None, None]:
+    def _attempts(self, files: list[Path], folder: Path) -> Iterator[tuple[Path, list[str]]]:
+        """Every file, after the single subjects that a short search shows to fail. Only default options catch a mutant."""
+        for file in files:
+            with contextlib.closing(self._verify(file, folder, "--effort", SCOUTING_EFFORT)) as results:
+                suspect = next((result for result in results if result["verdict"] != "ok"), None)
+            if suspect is not None:
+                yield file, [] if suspect["verdict"] == "error" else ["--subject", suspect["name"]]
+        for file in files:
+            yield file, []
+
+    def _verify(self, file: Path, folder: Path, *flags: str) -> Generator[dict[str, Any], None, None]:
         """The tool's results as they come. Closing the generator ends the tool."""
-        options = ["--json", "-j1", "--timeout", str(self._timeout)]
+        options = ["--json", "-j1", "--timeout", str(self._timeout), *flags]
         with self._child([self._tool, "verify", str(file), *options, "--", f"-I{folder / 'objects'}"], folder) as tool:
             assert tool.stdout is not None
             lines = 0
@@ -137,10 +147,11 @@ class Trials:
                 command,
                 cwd=folder,
                 env=environment,
+                stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 text=True,
-                start_new_session=True,
+                process_group=0,
             )
             self._children.add(child.pid)
         with child:
@@ -160,6 +171,12 @@ class Trials:
         if rule.returncode != 0:
             raise CannotRun(f"{subject.name}: cannot list its includes:\n{rule.stderr}")
         return {Path(word).resolve() for word in shlex.split(rule.stdout.replace("\\\n", " "))[1:]}
+
+
+def finding(result: dict[str, Any]) -> str | None:
+    if result["verdict"] not in NO_VIOLATION:
+        return result["verdict"]
+    return "undecided, in a loop that does not end" if result.get("message", "").startswith(ENDLESS_LOOP) else None
 
 
 def kill_group(leader: int) -> None:

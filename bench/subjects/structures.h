@@ -2,8 +2,11 @@
 // well as C++, so that GenMC runs the same code. NOLINTBEGIN: it is C.
 #pragma once
 
-#ifndef __VERIFIER_local_write
-#define __VERIFIER_local_write(write) write
+// GenMC takes threads for symmetric only while their writes are marked as local, and only an atomic one can be marked.
+#if defined(__VERIFIER_local_write) && defined(MSQ)
+#define INIT(x, v) __VERIFIER_local_write(__atomic_store_n(&(x), v, __ATOMIC_RELAXED))
+#else
+#define INIT(x, v) x = v
 #endif
 
 #include <pthread.h>
@@ -23,8 +26,8 @@ typedef struct Node {
 } Node;
 static inline Node* node_of(long v) {
   Node* n = (Node*)malloc(sizeof(Node));
-  __VERIFIER_local_write(n->value = v);
-  __VERIFIER_local_write(n->next = NULL);
+  INIT(n->value, v);
+  INIT(n->next, NULL);
   return n;
 }
 static inline void free_all(Node* n) {
