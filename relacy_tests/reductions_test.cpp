@@ -86,6 +86,12 @@ TEST_F(Reductions, RetriesAndWaitsCostFewRunsAndEachRuleHasItsSwitch) {
   EXPECT_EQ(runs("MSQ", queue, {"--no-reduction", "cached-steps"}).first, 1'284);
 }
 
+TEST_F(Reductions, BlocksThatNoAtomicHasCarriedAreNotPassedBetweenThreads) {
+  const Json result = json({"verify", "rcu_cell", "--engine", "rc11", "--scenario", "inc() | inc() | inc()", "-j1"});
+  EXPECT_EQ(result["coverage"], "exhaustive");
+  EXPECT_LT(result["executions"].get<int>(), 200);
+}
+
 TEST_F(Reductions, ASearchThatRunsOutOfTimeSaysWhatWouldFinishIt) {
   const Json result =
       json({"verify", in_project("bench/subjects/structures.cpp"), "--engine", "rc11", "--timeout", "0.5", "--scenario",

@@ -168,6 +168,8 @@ void name_cure(HistoryText& text, const ReadOptions& options, unsigned jobs, Bud
   } catch (const OutOfBudget&) {
     // The verdict stands without its hint.
     return;
+  } catch (const std::bad_alloc&) {
+    return;
   }
   if (flags.empty()) return;
   file.cure = fmt::format("{}", fmt::join(flags, " "));

@@ -89,13 +89,15 @@ void Allocator::release(Address address, Address code) {
   if (execution_.settings().share_addresses && !threads_.sequential()) swap_last_freed(size, address);
 }
 
-/// Reuse can matter only to code that compares pointers which other threads change, and so passes them in atomics.
+/// Reuse can matter only to code that compares pointers which other threads change, and so passes them in atomics. A
+/// vector's old buffer, or a copy that lost its compare-and-swap, is not such a block.
 void Allocator::look_for_sharing() {
-  Observations& seen = execution_.observations();
-  for (Region freer = 1; freer <= threads_.count() && seen.atomic_pointers && !seen.could_share; ++freer) {
+  bool& could_share = execution_.observations().could_share;
+  for (Region freer = 1; freer <= threads_.count() && !could_share; ++freer) {
     for (const auto& [address, size] : freed_[freer]) {
+      if (!atomics_.has_carried(address, size)) continue;
       for (Region other = 1; other <= threads_.count(); ++other)
-        seen.could_share |= other != freer && std::ranges::count(heap_.blocks(other), size, &Heap::Block::size) > 0;
+        could_share |= other != freer && std::ranges::count(heap_.blocks(other), size, &Heap::Block::size) > 0;
     }
   }
 }

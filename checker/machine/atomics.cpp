@@ -57,6 +57,13 @@ SiteId Atomics::site_of(AtomicOp& op, Caller caller) {
   return site;
 }
 
+void Atomics::note_pointers(Word value) {
+  for (; value != 0; value >>= 64U) {
+    const Address pointer = static_cast<Address>(value) & Heap::kWithoutTag;
+    if (Heap::contains(pointer) && (pointers_.empty() || pointers_.back() != pointer)) pointers_.push_back(pointer);
+  }
+}
+
 Effect Atomics::perform_alone(const AtomicOp& op, Caller caller) {
   memory_.check_standing(op.address, op.size, atomic_access(op.kind != OpKind::load), caller.code);
   loops_.count_sequential_step(caller);
@@ -139,7 +146,8 @@ Effect Atomics::perform_in_place(AtomicOp& op, Caller caller) {
   // It would have failed anyway, in the execution in which it is not made to.
   if (fails && op.field(effect.read) != op.expected) execution_.stop(Stop::discarded);
   memory_.check_race(op.address, op.size, atomic_access(effect.written.has_value()), caller.code);
-  execution_.observations().atomic_pointers |= Heap::contains(static_cast<Address>(effect.read) & Heap::kWithoutTag);
+  note_pointers(effect.read);
+  note_pointers(effect.written.value_or(op.expected));
 
   const bool failed_spuriously = fails || (op.weak && !effect.written && op.apply(effect.read));
   const bool idle = may_spin && !failed_spuriously && effect.written.value_or(effect.read) == effect.read;

@@ -43,7 +43,15 @@ class Atomics {
   /// Stands for the value that the current thread last read or wrote in an atomic object.
   std::optional<std::uint16_t> digest_of_last_access(Address address);
 
-  void restart() { own_.assign(threads_.count() + 1U, {}); }
+  /// Whether an atomic step of this execution has read, written or expected a pointer to the block, or to its end.
+  bool has_carried(Address block, std::size_t size) const {
+    return std::ranges::any_of(pointers_, [&](Address pointer) { return pointer - block <= size; });
+  }
+
+  void restart() {
+    own_.assign(threads_.count() + 1U, {});
+    pointers_.clear();
+  }
   void collect_sites() { collecting_sites_ = true; }
 
  private:
@@ -62,6 +70,7 @@ class Atomics {
   Effect ask_engine(const AtomicOp& op, Location& location, Address code);
   Location& location_for(AtomicOp& op, Address code);
   SiteId site_of(AtomicOp& op, Caller caller);
+  void note_pointers(Word value);
 
   const Module& module_;
   Execution& execution_;
@@ -72,6 +81,7 @@ class Atomics {
   Loops& loops_;
   Memory& memory_;
   std::vector<Own> own_;
+  std::vector<Address> pointers_;
   bool collecting_sites_ = false;
 };
 

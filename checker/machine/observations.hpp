@@ -20,9 +20,8 @@ struct Observations {
   bool loops_cut = false;
   /// A thread allocated a size that it had freed before.
   bool could_reuse = false;
-  /// One thread allocated a size that another freed, and pointers pass through atomics.
+  /// One thread allocated the size of a block that another freed, and whose address has passed through an atomic.
   bool could_share = false;
-  bool atomic_pointers = false;
   /// Threads have asked who they are, so equal calls do not make them interchangeable.
   bool threads_differ = false;
   /// The code that ran unseen because it is trusted.

@@ -336,6 +336,20 @@ void add_waits(Subjects& s) {
         const auto block = std::make_unique<int>();
         assert(seen[0].load() != block.get());
       });
+  struct alignas(16) Counted {
+    long count;
+    const int* middle;
+  };
+  add_pair<std::atomic<Counted>>(
+      s, "assertion/gets-a-block-that-a-double-word-points-into",
+      [](std::atomic<Counted>& seen) {
+        const std::vector<int> block(8);
+        seen = {1, &block[4]};
+      },
+      [](std::atomic<Counted>& seen) {
+        const std::vector<int> block(8);
+        assert(seen.load().middle != &block[4]);
+      });
 }
 
 }  // namespace
