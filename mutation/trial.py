@@ -21,7 +21,11 @@ from mutants import Mutant
 INCLUDED = ("objects", "specs", "checker/include")
 NO_VIOLATION = ("ok", "undecided", "error")
 # A loop that counts for ever is `undecided` at its line, since no state repeats. Running out of time is no such finding.
-ENDLESS_LOOP = ("a loop that counts its laps has not ended", "a call has not returned after")
+ENDLESS_LOOP = (
+    "a loop that counts its laps has not ended",
+    "a call has not returned after",
+    "a call makes 200 million plain accesses",
+)
 
 SCOUTING_EFFORT = "0.05"
 

@@ -140,6 +140,15 @@ TEST_F(Litmus, SymmetryLosesNoOutcomeUpToTheOrderOfTwins) {
   EXPECT_LT(executions[1], executions[0]);
 }
 
+TEST_F(Litmus, TwinsThatHaveWrittenAreOrderedNoFurther) {
+  const axioms::Instruction write_x{'W', 0, 1, 0};
+  const axioms::Instruction read_y{'R', 1, 0, 0};
+  const Scenario scenario = scenario_of({{write_x, read_y}, {write_x, read_y}, {{'W', 1, 1, 0}}});
+  // The order of the two writes tells the twins apart, so each execution has exactly one mirror image.
+  EXPECT_EQ(2 * outcomes(EngineKind::rc11, scenario).size(),
+            outcomes(EngineKind::rc11, scenario, without_symmetry()).size());
+}
+
 TEST_F(Litmus, ShardsOfAWalkHaveEachExecutionOnce) {
   for (std::uint64_t seed = 0; seed < scaled(100); ++seed) {
     const Scenario scenario = scenario_of(random_program(seed));

@@ -32,6 +32,10 @@ TEST_F(Reductions, AThreadBehindALongLoopMayWakeAWaiter) {
   EXPECT_EQ(verdict("waits", "spin_then_forbid(2) | set(1); work() | set(2)"), "assertion");
 }
 
+TEST_F(Reductions, ALongLoopThatBlocksGoesOnOnceTheLockIsFree) {
+  EXPECT_EQ(verdict("waits", "forbid_a_lead_after(2) | lead_slowly()"), "assertion");
+}
+
 TEST_F(Reductions, ThreadsThatKnowWhoTheyAreRunInBothOrders) {
   for (const char* subject : {"thread-id", "gettid", "random", "thread-local", "per-thread"}) {
     for (const char* scenario : {"arrive(0) | arrive(0)", "arrive(1) | arrive(1)"})
@@ -57,6 +61,14 @@ TEST_F(Reductions, AFirstLapIsNotIdleIfItLeavesSomethingThatIsReadLater) {
 TEST_F(Reductions, AFailedLapRacesWithWhatItsThreadLaterAllows) {
   EXPECT_EQ(verdict("laps", "look_until_set() | set(1) | write_once_left()"), "data-race");
   EXPECT_EQ(verdict("laps", "set(1) | write_once_left() | look_until_set()"), "data-race");
+}
+
+TEST_F(Reductions, AThreadThatIsBlockedOnAStaleValueStillRacesWithALaterOne) {
+  EXPECT_EQ(verdict("stateless-waits", "set(1) | look_until_set() | write_unless_set()"), "data-race");
+}
+
+TEST_F(Reductions, StepsThatHaveOnlyRunApartMayRaceTogether) {
+  EXPECT_EQ(verdict("stateless-waits", "set(1..5) | look_until_set() | write_unless_set() | dither()"), "data-race");
 }
 
 TEST_F(Reductions, ALapsWriteToANodeThatEscapedIsNotPrivate) {

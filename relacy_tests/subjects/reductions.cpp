@@ -28,13 +28,20 @@ struct Steps {
   void lead() {}
   void follow() {}
   void arrive(int /*ascending*/) {}
+  void lead_slowly() {}
+  void forbid_a_lead_after(int /*lap*/) {}
+  void look_until_set() {}
+  void write_unless_set() {}
+  void dither() {}
 };
 
 struct Shared {
   std::atomic<int> flag = 0;
   std::mutex mutex;
+  std::mutex inner;
   bool led = false;
   int laps = 0;
+  volatile int cell = 0;
 };
 
 /// Out of line, so that the count is left in no register of the loop that calls it.
@@ -72,10 +79,39 @@ void add_waits(Subjects& subjects) {
       .op<&Steps::follow>([](Shared& shared) {
         const std::lock_guard lock(shared.mutex);
         assert(shared.led);
+      })
+      // It gives way while it holds the lock.
+      .op<&Steps::lead_slowly>([](Shared& shared) {
+        const std::lock_guard lock(shared.mutex);
+        for (int lap = 0; lap < 50; ++lap) const std::lock_guard inner(shared.inner);
+        shared.led = true;
+      })
+      .op<&Steps::forbid_a_lead_after>([](Shared& shared, int last) {
+        bool was_led = false;
+        for (int lap = 0; lap < 50; ++lap) {
+          const std::lock_guard lock(shared.mutex);
+          if (lap <= last) was_led = shared.led;
+          assert(was_led == shared.led);
+        }
       });
   subjects.add<Shared, Steps>("stateless-waits")
       .op<&Steps::set>([](Shared& shared, int value) { shared.flag.store(value); })
       .op<&Steps::count_in_memory>([](Shared& shared, int laps) { count_in_memory(shared, laps); })
+      .op<&Steps::look_until_set>([](Shared& shared) {
+        while (shared.flag.load(relaxed) == 0) [[maybe_unused]]
+          const int seen = shared.cell;
+      })
+      .op<&Steps::write_unless_set>([](Shared& shared) {
+        if (shared.flag.load(relaxed) == 0) shared.cell = 1;
+      })
+      // It blocks on a stale value in many graphs.
+      .op<&Steps::dither>([](Shared& shared) {
+        shared.flag.load(relaxed);
+        shared.flag.load(relaxed);
+        shared.flag.load(relaxed);
+        while (shared.flag.load(relaxed) != 5) [[maybe_unused]]
+          const volatile bool seen = shared.led;
+      })
       .stateless_retries();
 }
 
