@@ -141,9 +141,9 @@ TEST_F(Litmus, SymmetryLosesNoOutcomeUpToTheOrderOfTwins) {
 }
 
 TEST_F(Litmus, TwinsThatHaveWrittenAreOrderedNoFurther) {
-  const axioms::Instruction write_x{'W', 0, 1, 0};
-  const axioms::Instruction read_y{'R', 1, 0, 0};
-  const Scenario scenario = scenario_of({{write_x, read_y}, {write_x, read_y}, {{'W', 1, 1, 0}}});
+  const axioms::Instruction write_x{'W', 0, 1, 0, Mode::rlx};
+  const axioms::Instruction read_y{'R', 1, 0, 0, Mode::rlx};
+  const Scenario scenario = scenario_of({{write_x, read_y}, {write_x, read_y}, {{'W', 1, 1, 0, Mode::rlx}}});
   // The order of the two writes tells the twins apart, so each execution has exactly one mirror image.
   EXPECT_EQ(2 * outcomes(EngineKind::rc11, scenario).size(),
             outcomes(EngineKind::rc11, scenario, without_symmetry()).size());
