@@ -98,7 +98,7 @@ TEST_F(Reductions, RetriesAndWaitsCostFewRunsAndEachRuleHasItsSwitch) {
   EXPECT_EQ(runs("MSQ", queue, {"--no-reduction", "cached-steps"}).first, 1'284);
 }
 
-TEST_F(Reductions, BlocksThatNoAtomicHasCarriedAreNotPassedBetweenThreads) {
+TEST_F(Reductions, BlocksThatNoAtomicHasCarriedDoNotMultiplyTheExecutions) {
   const Json result = json({"verify", "rcu_cell", "--engine", "rc11", "--scenario", "inc() | inc() | inc()", "-j1"});
   EXPECT_EQ(result["coverage"], "exhaustive");
   EXPECT_LT(result["executions"].get<int>(), 200);

@@ -89,15 +89,14 @@ void Allocator::release(Address address, Address code) {
   if (execution_.settings().share_addresses && !threads_.sequential()) swap_last_freed(size, address);
 }
 
-/// Reuse can matter only to code that compares pointers which other threads change, and so passes them in atomics. A
-/// vector's old buffer, or a copy that lost its compare-and-swap, is not such a block.
 void Allocator::look_for_sharing() {
-  bool& could_share = execution_.observations().could_share;
-  for (Region freer = 1; freer <= threads_.count() && !could_share; ++freer) {
+  Sharing& known = execution_.observations().sharing;
+  for (Region freer = 1; freer <= threads_.count() && known != Sharing::suspect; ++freer) {
     for (const auto& [address, size] : freed_[freer]) {
-      if (!atomics_.has_carried(address, size)) continue;
-      for (Region other = 1; other <= threads_.count(); ++other)
-        could_share |= other != freer && std::ranges::count(heap_.blocks(other), size, &Heap::Block::size) > 0;
+      const Sharing kind = atomics_.has_carried(address, size) ? Sharing::suspect : Sharing::possible;
+      for (Region other = 1; other <= threads_.count() && known < kind; ++other) {
+        if (other != freer && std::ranges::count(heap_.blocks(other), size, &Heap::Block::size) > 0) known = kind;
+      }
     }
   }
 }

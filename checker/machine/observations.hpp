@@ -5,6 +5,10 @@
 
 namespace adjusted {
 
+/// Whether one thread has allocated the size of a block that another freed, and if so, whether the address of such a
+/// block has passed through an atomic, as it does in nearly every ABA.
+enum class Sharing : std::uint8_t { impossible, possible, suspect };
+
 /// An atomic operation or a fence that a subject performed, for `audit`.
 struct Site {
   OpKind kind = OpKind::load;
@@ -20,8 +24,7 @@ struct Observations {
   bool loops_cut = false;
   /// A thread allocated a size that it had freed before.
   bool could_reuse = false;
-  /// One thread allocated the size of a block that another freed, and whose address has passed through an atomic.
-  bool could_share = false;
+  Sharing sharing = Sharing::impossible;
   /// Threads have asked who they are, so equal calls do not make them interchangeable.
   bool threads_differ = false;
   /// The code that ran unseen because it is trusted.

@@ -54,13 +54,44 @@ class Searcher {
   void cover(Order order, bool screen, bool may_split = true) {
     machine_.settings().order = order;
     machine_.settings().reuse_addresses = machine_.settings().share_addresses = false;
+    const std::uint64_t work_before = machine_.work();
     const bool all_shards_know = explore(screen, may_split);
-    if (result_.violation || !(machine_.observations().could_reuse || machine_.observations().could_share)) return;
+    const std::uint64_t first_pass = machine_.work() - work_before;
+    const Observations& seen = machine_.observations();
     machine_.settings().reuse_addresses = true;
-    if (machine_.observations().could_reuse) explore(screen, may_split && all_shards_know);
-    if (result_.violation || !machine_.observations().could_share) return;
+    if (!result_.violation && seen.could_reuse) explore(screen, may_split && all_shards_know);
+    if (result_.violation || seen.sharing == Sharing::impossible) return;
     machine_.settings().share_addresses = true;
-    explore(screen, may_split && pilot_saw_sharing_);
+    if (seen.sharing == Sharing::suspect) {
+      explore(screen, may_split && pilots_sharing_ == Sharing::suspect);
+    } else if (search_.exploration.shard.index == 0 || pilots_sharing_ == Sharing::impossible) {
+      probe_sharing(screen, first_pass);
+    }
+  }
+
+  /// An address may also be compared under a lock, or in disguise. But passing blocks between threads orders all their
+  /// allocations, which can make a search thousands of times larger, and most such blocks are only a container's old
+  /// storage. So this search has a limit, and is no part of the counts or of the coverage.
+  void probe_sharing(bool screen, std::uint64_t first_pass) {
+    constexpr std::uint64_t least = 20'000;
+    constexpr std::uint64_t most = 2'000'000;
+    Exploration exploration = search_.exploration;
+    exploration.symmetry &= symmetry_;
+    exploration.screen_real_time = screen;
+    exploration.shard = {};
+    exploration.gauge = nullptr;
+    const std::uint64_t work = search_.effort == 0 ? most : std::min({least + 3 * first_pass, effort(), most});
+    const bool loops_were_cut = machine_.observations().loops_cut;
+    ExplorationResult explored = until_settled(exploration, work);
+    machine_.observations().loops_cut = loops_were_cut;
+    suspect_ |= explored.real_time_suspect;
+    if (explored.end == ExplorationResult::End::violation && is_violation(machine_.violation().verdict))
+      keep_violation(explored);
+  }
+
+  void keep_violation(ExplorationResult& explored) {
+    result_.violation = machine_.violation();
+    result_.violation->script = std::move(explored.script);
   }
 
   /// Whatever only this shard has learnt, it must follow up alone. Gives whether every shard knows of address reuse.
@@ -73,7 +104,7 @@ class Searcher {
     if (splits) machine_.first_laps().forget();
     ExplorationResult explored = until_settled(exploration, splits ? kPilotWork : effort());
     const bool pilot_saw_reuse = machine_.observations().could_reuse;
-    pilot_saw_sharing_ |= machine_.observations().could_share && !machine_.settings().reuse_addresses;
+    if (!machine_.settings().reuse_addresses) pilots_sharing_ = machine_.observations().sharing;
     if (splits && explored.end == ExplorationResult::End::gave_up) {
       exploration.shard = shard;
       explored = until_settled(exploration, 0);
@@ -88,10 +119,7 @@ class Searcher {
     result_.dismissed += explored.dismissed;
     result_.finished &= explored.end != ExplorationResult::End::gave_up || exploration.strategy == Strategy::random;
     suspect_ |= explored.real_time_suspect;
-    if (explored.end == ExplorationResult::End::violation) {
-      result_.violation = machine_.violation();
-      result_.violation->script = std::move(explored.script);
-    }
+    if (explored.end == ExplorationResult::End::violation) keep_violation(explored);
     return pilot_saw_reuse;
   }
 
@@ -123,7 +151,7 @@ class Searcher {
   bool symmetry_ = true;
   bool suspect_ = false;
   bool alone_ = false;
-  bool pilot_saw_sharing_ = false;
+  Sharing pilots_sharing_ = Sharing::impossible;
 };
 
 }  // namespace

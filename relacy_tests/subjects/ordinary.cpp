@@ -336,6 +336,23 @@ void add_waits(Subjects& s) {
         const auto block = std::make_unique<int>();
         assert(seen[0].load() != block.get());
       });
+  struct Guarded {
+    std::mutex mutex;
+    std::uintptr_t tag = 0;
+  };
+  const auto tag_of = [](const auto& block) { return reinterpret_cast<std::uintptr_t>(block.get()) / 8; };
+  add_pair<Guarded>(
+      s, "assertion/gets-a-block-whose-address-is-a-tag-under-a-lock",
+      [=](Guarded& seen) {
+        const auto block = std::make_unique<int>();
+        const std::lock_guard lock(seen.mutex);
+        seen.tag = tag_of(block);
+      },
+      [=](Guarded& seen) {
+        const auto block = std::make_unique<int>();
+        const std::lock_guard lock(seen.mutex);
+        assert(seen.tag != tag_of(block));
+      });
   struct alignas(16) Counted {
     long count;
     const int* middle;
