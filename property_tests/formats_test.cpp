@@ -171,7 +171,7 @@ TEST(Formats, DamagedTextIsReadOrRefusedByName) {
   holds(
       [](std::uint64_t seed, const std::string& noise) {
         std::mt19937_64 random(seed);
-        std::string text = written_as(static_cast<Format>(random() % 6),
+        std::string text = written_as(static_cast<Format>(random() % kNames<Format>.size()),
                                       random_history(find_spec("Q1"), {4, 2, 9, false, 0, {0, 1}}, random));
         text.replace(random() % text.size(), random() % 8, noise.substr(0, 3));
         try {

@@ -200,7 +200,7 @@ const SpecEntry& entry_of(std::string_view spec) {
         {"size()", "Returns the number of keys."}}},
   };
   const auto found = std::ranges::find(entries, spec, &SpecEntry::name);
-  if (found == entries.end()) refuse("the manual of the specs lacks an entry, or a line for an operation");
+  if (found == entries.end()) refuse("checker/report/spec_manual.cpp has no entry for the spec {}", spec);
   return *found;
 }
 

@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include <optional>
 #include <set>
 #include <vector>
 
@@ -35,25 +36,53 @@ bool skip(std::string_view& text, std::string_view start) {
   return found;
 }
 
-std::string report(std::string_view line, bool writes, std::string_view type, std::string_view pointer) {
-  const std::size_t place = line.find(", !dbg ");
-  return fmt::format(
-      "  call void @adjusted_{}(ptr {}, i64 ptrtoint (ptr getelementptr ({}, ptr null, i32 1) to i64)){}\n",
-      writes ? "write" : "read", pointer, type,
-      place == kAbsent ? "" : "," + std::string(up_to(line.substr(place + 1), ',')));
+/// An operand whose type is a pointer.
+struct Pointer {
+  /// Empty for `ptr`.
+  std::string_view target;
+  std::string_view value;
+};
+
+std::optional<Pointer> pointer_in(std::string_view operand, Pointers pointers) {
+  if (pointers == Pointers::opaque) return skip(operand, "ptr ") ? std::optional(Pointer{"", operand}) : std::nullopt;
+  for (std::size_t star = 0; (star += up_to(operand.substr(star), '*').size()) + 2 < operand.size(); ++star) {
+    // A bracket would start the parameters of a function that returns the pointer so far.
+    if (operand[star + 1] == ' ' && operand[star + 2] != '(')
+      return Pointer{operand.substr(0, star), operand.substr(star + 2)};
+  }
+  return std::nullopt;
 }
 
-std::string reports_of_arguments(std::string_view line) {
+std::string report(std::string_view line, bool writes, std::string_view type, const Pointer& pointer) {
+  const std::size_t place = line.find(", !dbg ");
+  const std::string kind = pointer.target.empty() ? "ptr" : fmt::format("{}*", pointer.target);
+  std::string hook = writes ? "@adjusted_write" : "@adjusted_read";
+  if (!pointer.target.empty()) hook = fmt::format("bitcast (void (i8*, i64)* {} to void ({}, i64)*)", hook, kind);
+  return fmt::format("  call void {0}({1} {2}, i64 ptrtoint ({1} getelementptr ({3}, {1} null, i32 1) to i64)){4}\n",
+                     hook, kind, pointer.value, pointer.target.empty() ? type : pointer.target,
+                     place == kAbsent ? "" : "," + std::string(up_to(line.substr(place + 1), ',')));
+}
+
+std::string reports_of_arguments(std::string_view line, Pointers pointers) {
   std::string reports;
   constexpr std::string_view by_value = " byval(";
   for (std::string_view rest = line; rest.find(by_value) != kAbsent;) {
     rest.remove_prefix(rest.find(by_value) + by_value.size());
     const std::string_view type = up_to(rest, ',');
     const std::string_view argument = up_to(rest.substr(type.size() + 1), ',');
-    const std::size_t value = std::min(argument.find_first_of("%@"), argument.find("getelementptr"));
-    if (value != kAbsent) reports += report(line, false, type, argument.substr(value));
+    const std::size_t value =
+        std::min({argument.find_first_of("%@"), argument.find("getelementptr"), argument.find("bitcast")});
+    if (value != kAbsent)
+      reports += report(line, false, type, {pointers == Pointers::typed ? type : "", argument.substr(value)});
   }
   return reports;
+}
+
+/// The pass puts its call just before the access. A typed pointer is cast for it, and so has another name there.
+bool is_report_of(std::string_view line, const Pointer& pointer) {
+  const auto has = [&](std::string_view part) { return line.find(part) != kAbsent; };
+  if (pointer.target.empty()) return has("@__tsan_") && has(fmt::format("(ptr {}", pointer.value));
+  return has("@__tsan_read") || has("@__tsan_write") || has("@__tsan_unaligned_") || has("@__tsan_vptr_");
 }
 
 }  // namespace
@@ -97,7 +126,7 @@ std::string with_weak_exchanges_announced(std::string_view code) {
          "declare void @adjusted_weak_exchange() nounwind\ndeclare zeroext i1 @adjusted_exchange_was_real() nounwind\n";
 }
 
-std::string with_all_accesses_reported(std::string_view code) {
+std::string with_all_accesses_reported(std::string_view code, Pointers pointers) {
   std::string text;
   std::set<std::string_view> on_stack;
   std::string_view previous;
@@ -108,23 +137,28 @@ std::string with_all_accesses_reported(std::string_view code) {
     if (!skip(rest, "  ")) continue;
     const std::string_view name = rest.starts_with('%') ? up_to(rest, ' ') : "";
     if (!name.empty()) rest.remove_prefix(name.size() + 3);
-    text += reports_of_arguments(line);
+    text += reports_of_arguments(line, pointers);
     if (rest.starts_with("alloca ")) on_stack.insert(name);
+    if (skip(rest, "bitcast ")) {
+      const std::optional<Pointer> cast = pointer_in(rest, pointers);
+      if (cast && on_stack.contains(up_to(cast->value, ' '))) on_stack.insert(name);
+      continue;
+    }
     const bool derives = skip(rest, "getelementptr ");
     const bool writes = !derives && skip(rest, "store ");
     if (!derives && !writes && !skip(rest, "load ")) continue;
     skip(rest, "volatile ");
     const std::string_view first = up_to(rest, ',');
-    std::string_view pointer = up_to(rest.substr(std::min(first.size() + 2, rest.size())), ',');
-    if (first.starts_with("atomic ") || !skip(pointer, "ptr ")) continue;
-    if (derives && on_stack.contains(pointer)) on_stack.insert(name);
-    const bool reported =
-        previous.find("@__tsan_") != kAbsent && previous.find(fmt::format("(ptr {}", pointer)) != kAbsent;
-    if (!derives && !reported &&
-        (on_stack.contains(pointer) || first.starts_with('<') || first.starts_with("x86_fp80")))
-      text += report(line, writes, up_to(first, ' '), pointer);
+    const std::optional<Pointer> pointer =
+        pointer_in(up_to(rest.substr(std::min(first.size() + 2, rest.size())), ','), pointers);
+    if (first.starts_with("atomic ") || !pointer) continue;
+    if (derives && on_stack.contains(pointer->value)) on_stack.insert(name);
+    if (!derives && !is_report_of(previous, *pointer) &&
+        (on_stack.contains(pointer->value) || first.starts_with('<') || first.starts_with("x86_fp80")))
+      text += report(line, writes, up_to(first, ' '), *pointer);
   }
-  return text + "declare void @adjusted_read(ptr, i64)\ndeclare void @adjusted_write(ptr, i64)\n";
+  return text + fmt::format("declare void @adjusted_read({0}, i64)\ndeclare void @adjusted_write({0}, i64)\n",
+                            pointers == Pointers::typed ? "i8*" : "ptr");
 }
 
 }  // namespace adjusted

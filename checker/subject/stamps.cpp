@@ -18,7 +18,7 @@ namespace adjusted {
 namespace {
 
 /// Raise it when the same command lines come to give another module, so that cached ones are built again.
-constexpr std::uint64_t kRevision = 6;
+constexpr std::uint64_t kRevision = 7;
 
 std::uint64_t stamp(const std::filesystem::path& file) {
   std::error_code ignored;

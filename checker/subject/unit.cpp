@@ -69,7 +69,9 @@ class UnitCompilation {
         compiler_(compiler_named(unit.compiler)),
         flags_(recipe(unit, product, kind)) {
     // Padding must be the same in every execution, since an atomic compares it.
-    if (product == Product::module && is_recent()) flags_.emplace_back("-ftrivial-auto-var-init=zero");
+    if (product == Product::module) flags_.emplace_back("-ftrivial-auto-var-init=zero");
+    if (product == Product::module && compiler_.is_clang && compiler_.version < 16)
+      flags_.emplace_back("-enable-trivial-auto-var-init-zero-knowing-it-will-be-removed-from-clang");
     // Otherwise a class is described only where its first virtual function is defined, if anywhere.
     if (compiler_.is_clang) flags_.emplace_back("-fstandalone-debug");
     // pthread_exit unwinds like an exception, which is then also how pthread_cleanup_push works.
@@ -81,8 +83,7 @@ class UnitCompilation {
     std::string said;
     if (product_ == Product::module) {
       said = compiler_.is_clang ? instrument_with_clang() : instrument_with_gcc();
-      const std::string assembly =
-          with_gates(with_marked_blocks(read_file(stem_ + ".s")), !compiler_.is_clang || !is_recent());
+      const std::string assembly = with_gates(with_marked_blocks(read_file(stem_ + ".s")), !compiler_.is_clang);
       write_file(stem_ + ".s", kind_ == SourceKind::program ? with_initialisers_put_off(assembly) : assembly);
       invoke({"-c", stem_ + ".s", "-o", stem_ + ".o"});
     } else {
@@ -99,8 +100,6 @@ class UnitCompilation {
   }
 
  private:
-  bool is_recent() const { return !compiler_.is_clang || compiler_.version >= 16; }
-
   std::string invoke(const Command& arguments) const {
     Finished finished = run_job(budget_, [&]() -> std::string {
       std::error_code ignored;
@@ -139,11 +138,11 @@ class UnitCompilation {
         flags_ + Command{"-w", "-fsanitize=thread", "-mllvm", "-tsan-instrument-read-before-write", "-S"};
     const Command untouched = {"-Xclang", "-disable-llvm-passes"};
     const std::string code = stem_ + ".ll";
-    if (!is_recent()) return said + invoke(sanitize + preprocessed() + Command{"-o", stem_ + ".s"});
     invoke(sanitize + untouched + preprocessed() + Command{"-emit-llvm", "-o", code});
     write_file(code, with_weak_exchanges_announced(without_objects_in_template_names(read_file(code))));
     invoke(sanitize + Command{"-emit-llvm", "-x", "ir", code, "-o", stem_ + ".2.ll"});
-    write_file(code, with_all_accesses_reported(read_file(stem_ + ".2.ll")));
+    write_file(code, with_all_accesses_reported(read_file(stem_ + ".2.ll"),
+                                                compiler_.version < 15 ? Pointers::typed : Pointers::opaque));
     invoke(sanitize + untouched + Command{"-x", "ir", code, "-o", stem_ + ".s"});
     return said;
   }
