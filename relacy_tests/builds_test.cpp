@@ -79,6 +79,15 @@ TEST_F(Builds, ACompilerThatCannotWorkIsRefusedByName) {
   EXPECT_THAT(refusal("g++ -nostdinc++"), HasSubstr("g++ -nostdinc++ cannot compile the headers of its libstdc++"));
 }
 
+TEST_F(Builds, UnderLibcxxAWaitOnAnIntLosesNoWakeUpOfItsOwn) {
+  const Ran ran = with_libcxx("relacy_tests/subjects/language.cpp",
+                              {"--subject", "ok/wait-and-notify", "--subject", "deadlock/wait-without-notify",
+                               "--engine", "rc11", "--scenario", "inc() | inc(); inc()", "-j1"});
+  ASSERT_EQ(ran.lines().size(), 2) << ran.err;
+  EXPECT_EQ(ran.lines()[0]["verdict"], "ok");
+  EXPECT_EQ(ran.lines()[1]["verdict"], "deadlock");
+}
+
 TEST_F(Builds, SubjectsAndTheirOwnSpecsWorkWithLibcxx) {
   const std::vector<Json> lines =
       with_libcxx("relacy_tests/subjects/beyond_containers.cpp", {"--shallow", "--effort", "0.2", "-j1"}).lines();

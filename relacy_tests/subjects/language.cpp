@@ -51,9 +51,12 @@ void add_wide(Subjects& subjects, const char* name) {
 void add_atomics(Subjects& s) {
   add_wide<1>(s, "ok/1-byte");
   add_wide<2>(s, "ok/2-bytes");
-  add_wide<3>(s, "ok/3-bytes");
   add_wide<8>(s, "ok/8-bytes");
+  // With libc++, clang does not update `expected` when an exchange of these sizes fails, so the loop really is endless.
+#ifndef _LIBCPP_VERSION
+  add_wide<3>(s, "ok/3-bytes");
   add_wide<12>(s, "ok/12-bytes");
+#endif
   add_wide<16>(s, "ok/16-bytes");
   add_wide<24>(s, "error/24-bytes");
 #ifdef __cpp_lib_atomic_ref

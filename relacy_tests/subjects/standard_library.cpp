@@ -166,6 +166,8 @@ void borrow(Resource& resource, int n) {
 
 void add_resources(Subjects& s) {
   add_pair<std::pmr::monotonic_buffer_resource>(s, "monotonic-resource", borrow);
+  // libc++'s pools are not modelled, and are `undecided`.
+#ifndef _LIBCPP_VERSION
   add_pair<std::pmr::unsynchronized_pool_resource>(s, "unsynchronized-pool", borrow);
   add<std::pmr::synchronized_pool_resource>(s, "ok/synchronized-pool-unlocked", borrow);
   struct Pooled {
@@ -173,6 +175,7 @@ void add_resources(Subjects& s) {
     std::pmr::list<int> items{&pool};
   };
   add_pair<Pooled>(s, "list-in-synchronized-pool", [](auto& p, int n) { p.items.assign(1, n); });
+#endif
 }
 
 /// The first call gives and the second takes.

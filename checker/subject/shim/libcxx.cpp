@@ -204,13 +204,14 @@ void __libcpp_atomic_wait(const volatile void* object, __cxx_contention_t note) 
 void __end_of_polling() noexcept {
   if (const volatile void* object = std::exchange(monitored, nullptr)) adjusted_wait_end(object, 0, false);
 }
-// An object of a futex's size is its own monitor.
 void __cxx_atomic_notify_one(const volatile __cxx_atomic_contention_t* word) noexcept(kWaitsCannotThrow) {
   adjusted_notify(word, 4, false, false);
 }
 void __cxx_atomic_notify_all(const volatile __cxx_atomic_contention_t* word) noexcept(kWaitsCannotThrow) {
   adjusted_notify(word, 4, true, false);
 }
+#if _LIBCPP_VERSION >= 190000
+// An object of a futex's size is its own monitor, whose value the library then tests.
 __cxx_contention_t __libcpp_atomic_monitor(const volatile __cxx_atomic_contention_t* word) noexcept(kWaitsCannotThrow) {
   return __cxx_atomic_load(word, memory_order_relaxed);
 }
@@ -218,6 +219,17 @@ void __libcpp_atomic_wait(const volatile __cxx_atomic_contention_t* word,
                           __cxx_contention_t old) noexcept(kWaitsCannotThrow) {
   wait_while_equal(reinterpret_cast<const volatile __cxx_contention_t*>(word), old);
 }
+#else
+// Earlier versions read it again for their test, and so can sleep on a value that has changed and changed back. That
+// is no fault of the subject's, so it is waited on like any other object.
+__cxx_contention_t __libcpp_atomic_monitor(const volatile __cxx_atomic_contention_t* word) noexcept(kWaitsCannotThrow) {
+  return __libcpp_atomic_monitor(static_cast<const volatile void*>(word));
+}
+void __libcpp_atomic_wait(const volatile __cxx_atomic_contention_t* word,
+                          __cxx_contention_t note) noexcept(kWaitsCannotThrow) {
+  __libcpp_atomic_wait(static_cast<const volatile void*>(word), note);
+}
+#endif
 
 /// A notification that is due as its thread ends.
 class __thread_struct_imp {
