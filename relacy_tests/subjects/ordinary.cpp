@@ -136,7 +136,12 @@ void add_blind_spots(Subjects& s) {
     long count = 0;
     char tag = 0;
   };
-  add<std::atomic<Padded>>(s, "ok/padding", [](std::atomic<Padded>& word) {
+  // Under g++ 13 and 14, the default constructor leaves padding that no exchange matches, and the loop really is
+  // endless.
+  struct Constructed : std::atomic<Padded> {
+    Constructed() : atomic(Padded()) {}
+  };
+  add<Constructed>(s, "ok/padding", [](Constructed& word) {
     Padded old = word.load();
     while (!word.compare_exchange_strong(old, {old.count + 1, static_cast<char>(old.tag + 1)})) {
     }
