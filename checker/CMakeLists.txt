@@ -68,6 +68,9 @@ if(ADJUSTED_UNITY)
   adjusted_unit(front report cli)
 endif()
 
+# Relacy's context calls members of a base that it has destroyed, which would stop every run under UBSan.
+set_source_files_properties(engines/relacy/engine.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=vptr)
+
 file(READ report/page.html page)
 configure_file(report/page.hpp.in generated/page.hpp @ONLY)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.html)
