@@ -209,6 +209,7 @@ std::string line_for(const SpecEntry& entry, const Operation& operation) {
     if (call.starts_with(operation.name + "("))
       return fmt::format("| `{}` | {} | {} |\n", call, operation.role == Role::reader ? "reader" : "writer", effect);
   }
+  if (entry.like.empty()) refuse("checker/report/spec_manual.cpp has no line for the operation {}", operation.name);
   return line_for(entry_of(entry.like), operation);
 }
 
